@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What every emulated chip has around its model: inputs, a bus interface, faults and a trace.
+
+use crate::{
+    command::Arguments,
+    fault::{Cut, Fate},
+    models::{self, Env, Model, Pins},
+    trace::Event,
+    wiring::{Net, Nets, PerSupply, Source, Supply},
+};
+use kernel::{device::property::FwNode, fmt, prelude::*};
+
+/// The bytes between a START and the next START or STOP, without the address.
+pub(crate) enum Frame<'a> {
+    Write(&'a [u8]),
+    Read(&'a mut [u8]),
+}
+
+pub(crate) enum Failure {
+    Error(Error),
+    /// The adapter reports no error, only a count: this many bytes were read.
+    Short {
+        bytes: usize,
+    },
+}
+
+/// Who changed an input. Only the kernel is held to the data sheet's order and delays.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cause {
+    Kernel,
+    Test,
+}
+
+pub(crate) struct Chip {
+    model: KBox<dyn Model>,
+    env: Env,
+    sources: PerSupply<Source>,
+    forced: PerSupply<Option<u32>>,
+    bank_select: Source,
+    /// The pins as they were last logged.
+    logged: Pins,
+    absent: bool,
+    nack: Error,
+    cut: Option<Cut>,
+}
+
+impl Chip {
+    /// An unpowered chip. A supply that `node` does not describe is always on, at its usual level.
+    pub(crate) fn new(part: &str, node: Option<&FwNode>) -> Result<KBox<Self>> {
+        let model = models::new(part, node)?;
+        let mut sources = PerSupply::default();
+        for &(supply, usual) in model.power().supplies {
+            let described = node.and_then(|node| Source::supply(node, supply));
+            sources[supply] = described.unwrap_or(Source::Fixed(usual));
+        }
+        let env = Env::new();
+        let chip = Self {
+            logged: model.pins(&env),
+            model,
+            env,
+            sources,
+            forced: PerSupply::default(),
+            bank_select: node.map(Source::bank_select).unwrap_or_default(),
+            absent: false,
+            nack: ENXIO,
+            cut: None,
+        };
+        Ok(KBox::new(chip, GFP_KERNEL)?)
+    }
+
+    fn supplies(&self) -> impl Iterator<Item = Supply> {
+        self.model.power().supplies.iter().map(|&(s, _)| s)
+    }
+
+    pub(crate) fn is_on(&self, net: Net) -> bool {
+        self.bank_select.net() == Some(net)
+            || self.supplies().any(|s| self.sources[s].net() == Some(net))
+    }
+
+    /// Takes the present levels of all inputs.
+    pub(crate) fn sense(&mut self, nets: &Nets, cause: Cause) {
+        let mut levels = PerSupply::default();
+        for supply in self.supplies() {
+            let wired = || self.sources[supply].microvolts(nets);
+            levels[supply] = self.forced[supply].unwrap_or_else(wired);
+        }
+        let bank_select = self.bank_select.microvolts(nets) > 0;
+        if bank_select != self.env.bank_select {
+            self.env.bank_select = bank_select;
+            self.env.trace.log(Event::BankSelect(bank_select));
+        }
+        self.set_supplies(levels, cause);
+    }
+
+    fn set_supplies(&mut self, levels: PerSupply<u32>, cause: Cause) {
+        let before = core::mem::replace(&mut self.env.supplies, levels);
+        for supply in self.supplies().filter(|&s| before[s] != levels[s]) {
+            self.env.trace.log(Event::Supply(supply, levels[supply]));
+        }
+        if cause == Cause::Kernel {
+            self.check_order(&before);
+        }
+        let power = self.model.power();
+        let powered = levels[Supply::Dvdd] >= power.lockout;
+        if powered != self.env.powered {
+            self.env.powered = powered;
+            self.model.reset(&mut self.env, cause);
+        }
+        self.model.supplies_changed(&before, &mut self.env, cause);
+        self.log_pins();
+    }
+
+    fn check_order(&mut self, before: &PerSupply<u32>) {
+        let now = self.env.supplies;
+        // The kernel cannot order a supply that it does not switch.
+        let switched = |s: Supply| self.sources[s].net().is_some() && self.forced[s].is_none();
+        for &(first, second, complaint) in self.model.power().order {
+            let wrong = |levels: &PerSupply<u32>| levels[first] == 0 && levels[second] > 0;
+            if wrong(&now) && !wrong(before) && switched(first) && switched(second) {
+                self.env.trace.violation(complaint);
+            }
+        }
+    }
+
+    fn log_pins(&mut self) {
+        if self.env.trace.muted {
+            return;
+        }
+        let pins = self.model.pins(&self.env);
+        if pins != self.logged {
+            self.logged = pins;
+            self.env.trace.log(Event::Pins(pins));
+        }
+    }
+
+    pub(crate) fn transfer(&mut self, frame: Frame<'_>) -> Result<(), Failure> {
+        let read = matches!(frame, Frame::Read(_));
+        self.env.trace.start_frame(read);
+        self.clock(0, |chip| {
+            !chip.absent && chip.env.powered && chip.model.start(read, &mut chip.env)
+        })?;
+        match frame {
+            Frame::Write(bytes) => bytes.iter().try_for_each(|&byte| {
+                self.clock(0, |chip| {
+                    chip.env.trace.frame_byte(byte);
+                    let ack = chip.model.write(byte, &mut chip.env);
+                    chip.log_pins();
+                    ack
+                })
+            }),
+            Frame::Read(bytes) => bytes.iter_mut().enumerate().try_for_each(|(done, byte)| {
+                self.clock(done, |chip| {
+                    *byte = chip.model.read(&mut chip.env);
+                    chip.env.trace.frame_byte(*byte);
+                    true
+                })
+            }),
+        }
+    }
+
+    /// Puts one byte on the wire. `deliver` hands it to the chip, and says if it was acknowledged.
+    fn clock(
+        &mut self,
+        bytes_read: usize,
+        deliver: impl FnOnce(&mut Self) -> bool,
+    ) -> Result<(), Failure> {
+        self.env.trace.count.bytes += 1;
+        let cut = Cut::strike(&mut self.cut);
+        let ack = cut.is_none_or(|cut| cut.fate == Fate::Taken) && deliver(self);
+        if let Some(cut) = cut {
+            self.env.trace.count.cuts += 1;
+            self.env.trace.frame_failed("cut");
+            let short = Failure::Short { bytes: bytes_read };
+            return Err(cut.report.map_or(short, Failure::Error));
+        }
+        if !ack {
+            self.env.trace.frame_failed("nack");
+            return Err(Failure::Error(self.nack));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn command(&mut self, name: &str, args: &mut Arguments<'_>, nets: &Nets) -> Result {
+        match name {
+            "clear" => self.env.trace.clear(),
+            "log" => self.env.trace.muted = !args.flag()?,
+            "junk" => self.env.junk_on = args.flag()?,
+            "absent" => self.absent = args.flag()?,
+            "nack" => {
+                self.nack =
+                    args.choice(&[("ENXIO", ENXIO), ("EREMOTEIO", EREMOTEIO), ("EIO", EIO)])?;
+            }
+            "cut" => self.cut = Some(Cut::parse(args)?),
+            "heal" => self.cut = None,
+            "force" | "release" => {
+                let word = args.word()?;
+                let supply = self.supplies().find(|s| s.name() == word).ok_or(EINVAL)?;
+                self.forced[supply] = (name == "force").then(|| args.number()).transpose()?;
+            }
+            "power-cycle" => self.set_supplies(PerSupply::default(), Cause::Test),
+            _ => self.model.command(name, args, &mut self.env)?,
+        }
+        self.sense(nets, Cause::Test);
+        Ok(())
+    }
+
+    pub(crate) fn show_pins(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pins = self.model.pins(&self.env);
+        for (index, &code) in pins.codes().iter().enumerate() {
+            self.model.name_pin(index, f)?;
+            if pins.driven {
+                writeln!(f, " {code} {}", self.model.microvolts(index, &self.env))?;
+            } else {
+                writeln!(f, " {code} hi-z")?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn show_state(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.model.show(&self.env, f)?;
+        for supply in self.supplies() {
+            writeln!(f, "{} {}", supply.name(), self.env.supplies[supply])?;
+        }
+        self.env.trace.show_counters(f)
+    }
+
+    pub(crate) fn show_log(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.env.trace.show_log(f)
+    }
+}

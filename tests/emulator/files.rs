@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The files under `/sys/kernel/debug/maxim-gamma-sim`.
+
+use crate::{
+    board::{self, Site},
+    chip::{Cause, Chip},
+    command::run_each,
+    sys::{of, BOARD},
+    wiring::{Net, Rail, RailId},
+};
+use kernel::{
+    debugfs::{Dir, File, Scope},
+    fmt,
+    prelude::*,
+    str::CString,
+    sync::{new_mutex, Mutex},
+    uaccess::UserSliceReader,
+};
+
+fn root() -> Result<Dir> {
+    BOARD.lock().root.clone().ok_or(ENODEV)
+}
+
+/// The top directory, and the files that are about the whole board.
+pub(crate) struct Root {
+    _gpio: Pin<KBox<File<()>>>,
+    _overlay: Pin<KBox<File<Mutex<Overlays>>>>,
+}
+
+impl Root {
+    pub(crate) fn new() -> Result<Self> {
+        let dir = Dir::new(c"maxim-gamma-sim");
+        let gpio = dir.read_write_callback_file(c"gpio", (), &show_gpio, &control_gpio);
+        let overlays = new_mutex!(Overlays::default());
+        let overlay =
+            dir.read_write_callback_file(c"overlay", overlays, &show_overlays, &control_overlays);
+        let root = Self {
+            _gpio: KBox::pin_init(gpio, GFP_KERNEL)?,
+            _overlay: KBox::pin_init(overlay, GFP_KERNEL)?,
+        };
+        BOARD.lock().root = Some(dir);
+        Ok(root)
+    }
+}
+
+impl Drop for Root {
+    fn drop(&mut self) {
+        board::dismantle();
+    }
+}
+
+fn show_gpio(_: &(), f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    for (number, line) in BOARD.lock().nets.lines.iter().enumerate() {
+        let direction = if line.output { "out" } else { "in" };
+        writeln!(f, "{number} {direction} {}", u8::from(line.level()))?;
+    }
+    Ok(())
+}
+
+fn control_gpio(_: &(), reader: &mut UserSliceReader) -> Result {
+    run_each(reader, |name, arguments| {
+        let (number, level) = (arguments.number()?, arguments.flag()?);
+        match name {
+            "drive" => BOARD.lock().change_line(number, |line| line.drive(level)),
+            "pull" => BOARD.lock().change_line(number, |line| {
+                line.output = false;
+                line.pull = level;
+            }),
+            _ => Err(EINVAL),
+        }
+    })
+}
+
+/// The overlays that were applied here, oldest first.
+#[derive(Default)]
+struct Overlays(KVec<c_int>);
+
+impl Overlays {
+    fn pop(&mut self) -> Result {
+        of::remove_overlay(*self.0.last().ok_or(ENOENT)?)?;
+        self.0.pop();
+        Ok(())
+    }
+}
+
+impl Drop for Overlays {
+    fn drop(&mut self) {
+        while self.pop().is_ok() {}
+    }
+}
+
+fn show_overlays(overlays: &Mutex<Overlays>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    writeln!(f, "{}", overlays.lock().0.len())
+}
+
+fn control_overlays(overlays: &Mutex<Overlays>, reader: &mut UserSliceReader) -> Result {
+    const FDT_MAGIC: [u8; 4] = 0xd00d_feed_u32.to_be_bytes();
+
+    if reader.clone_reader().read::<[u8; 4]>() != Ok(FDT_MAGIC) {
+        return run_each(reader, |name, _| match name {
+            "remove" => overlays.lock().pop(),
+            _ => Err(EINVAL),
+        });
+    }
+    let mut blob = KVVec::new();
+    reader.clone_reader().read_all(&mut blob, GFP_KERNEL)?;
+    let mut overlays = overlays.lock();
+    overlays.0.reserve(1, GFP_KERNEL)?;
+    Ok(overlays.0.push(of::apply_overlay(&blob)?, GFP_KERNEL)?)
+}
+
+pub(crate) struct ChipDir {
+    _scope: Pin<KBox<Scope<Site>>>,
+}
+
+impl ChipDir {
+    pub(crate) fn new(site: Site) -> Result<Self> {
+        let name = CString::try_from_fmt(fmt!("{}-{:04x}", site.bus, site.address))?;
+        let root = root()?;
+        let scope = root.scope(site, &name, |site, dir| {
+            dir.read_callback_file(c"pins", site, &|&site, f| show(site, f, Chip::show_pins));
+            dir.read_callback_file(c"state", site, &|&site, f| show(site, f, Chip::show_state));
+            dir.read_callback_file(c"log", site, &|&site, f| show(site, f, Chip::show_log));
+            dir.write_only_callback_file(c"control", site, &control_chip);
+        });
+        Ok(Self {
+            _scope: KBox::pin_init(scope, GFP_KERNEL)?,
+        })
+    }
+}
+
+fn show(
+    site: Site,
+    f: &mut fmt::Formatter<'_>,
+    what: fn(&Chip, &mut fmt::Formatter<'_>) -> fmt::Result,
+) -> fmt::Result {
+    let mut board = BOARD.lock();
+    board.chip(site).map_or(Ok(()), |(chip, _)| what(chip, f))
+}
+
+fn control_chip(site: &Site, reader: &mut UserSliceReader) -> Result {
+    run_each(reader, |name, arguments| {
+        let mut board = BOARD.lock();
+        let (chip, nets) = board.chip(*site)?;
+        chip.command(name, arguments, nets)
+    })
+}
+
+/// A rail on the board, and its directory.
+pub(crate) struct RailDir(Pin<KBox<Scope<RailId>>>);
+
+impl RailDir {
+    pub(crate) fn new(id: RailId, name: &CStr, microvolts: u32) -> Result<Self> {
+        let root = root()?;
+        let scope = root.scope(id, name, |id, dir| {
+            dir.read_callback_file(c"state", id, &show_rail);
+            dir.write_only_callback_file(c"control", id, &control_rail);
+        });
+        let dir = Self(KBox::pin_init(scope, GFP_KERNEL)?);
+        let rail = Rail {
+            id,
+            microvolts,
+            enabled: false,
+            fail_enable: false,
+            unreadable: false,
+        };
+        BOARD.lock().nets.rails.push(rail, GFP_KERNEL)?;
+        Ok(dir)
+    }
+}
+
+impl Drop for RailDir {
+    fn drop(&mut self) {
+        let id = **self.0;
+        let mut board = BOARD.lock();
+        board.nets.rails.retain(|rail| rail.id != id);
+        board.propagate(Net::Rail(id), Cause::Test);
+    }
+}
+
+fn show_rail(id: &RailId, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    BOARD.lock().nets.rail(*id).map_or(Ok(()), |rail| {
+        writeln!(f, "enabled {}", u8::from(rail.enabled))?;
+        writeln!(f, "microvolts {}", rail.microvolts)
+    })
+}
+
+fn control_rail(id: &RailId, reader: &mut UserSliceReader) -> Result {
+    run_each(reader, |name, arguments| {
+        let mut board = BOARD.lock();
+        let rail = board.nets.rail_mut(*id)?;
+        match name {
+            "microvolts" => rail.microvolts = arguments.number()?,
+            "fail-enable" => rail.fail_enable = arguments.flag()?,
+            "unreadable" => rail.unreadable = arguments.flag()?,
+            _ => return Err(EINVAL),
+        }
+        board.propagate(Net::Rail(*id), Cause::Test);
+        Ok(())
+    })
+}

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! I2C adapters: a full one, and one with only SMBus byte and I2C-block transfers.
+
+use super::{raw_device, this_module, Pinned, BOARD};
+use crate::{
+    board::Site,
+    chip::{Failure, Frame},
+};
+use core::{ptr, slice};
+use kernel::{bindings, device::Device, error::to_result, prelude::*};
+
+const NAME: &[u8] = b"maxim-gamma-sim";
+
+const SMBUS_FUNCTIONS: u32 = bindings::I2C_FUNC_SMBUS_BYTE
+    | bindings::I2C_FUNC_SMBUS_BYTE_DATA
+    | bindings::I2C_FUNC_SMBUS_I2C_BLOCK;
+
+#[repr(C)]
+struct Raw {
+    adapter: bindings::i2c_adapter,
+    algorithm: bindings::i2c_algorithm,
+}
+
+/// # Invariants
+///
+/// The adapter is registered.
+pub(crate) struct Adapter(Pinned<Raw>);
+
+impl Adapter {
+    /// Registers a bus, and the devices that the parent's node has as children.
+    pub(crate) fn new(parent: Option<&Device>, smbus_only: bool) -> Result<Self> {
+        let pinned = Pinned::<Raw>::zeroed()?;
+        // SAFETY: All zeros is valid for both C structures, and nobody else has the pointer yet.
+        let Raw { adapter, algorithm } = unsafe { &mut *pinned.get() };
+        if smbus_only {
+            algorithm.smbus_xfer = Some(smbus_xfer);
+            algorithm.functionality = Some(smbus_functionality);
+        } else {
+            algorithm.__bindgen_anon_1.xfer = Some(xfer);
+            algorithm.functionality = Some(full_functionality);
+        }
+        adapter.algo = algorithm;
+        adapter.owner = this_module();
+        adapter.algo_data = mark();
+        adapter.name[..NAME.len()].copy_from_slice(NAME);
+        if let Some(parent) = parent {
+            adapter.dev.parent = raw_device(parent);
+            // SAFETY: `parent` is a live device, whose nodes do not change while it is bound. The
+            // adapter goes when it unbinds, so it needs no references of its own to them.
+            unsafe {
+                adapter.dev.of_node = (*raw_device(parent)).of_node;
+                adapter.dev.fwnode = (*raw_device(parent)).fwnode;
+            }
+        }
+        // SAFETY: The adapter is filled in, and stays in place until `drop` has deleted it.
+        to_result(unsafe { bindings::i2c_add_adapter(&raw mut (*pinned.get()).adapter) })?;
+        Ok(Self(pinned))
+    }
+
+    pub(crate) fn number(&self) -> c_int {
+        // SAFETY: The number does not change once the adapter is registered.
+        unsafe { (*self.0.get()).adapter.nr }
+    }
+}
+
+impl Drop for Adapter {
+    fn drop(&mut self) {
+        // SAFETY: It is registered. The call returns once the last user has let go of it.
+        unsafe { bindings::i2c_del_adapter(&raw mut (*self.0.get()).adapter) };
+    }
+}
+
+/// The `algo_data` that tells the emulator's adapters from all others.
+pub(super) fn mark() -> *mut c_void {
+    ptr::from_ref(&BOARD).cast_mut().cast()
+}
+
+extern "C" fn full_functionality(_: *mut bindings::i2c_adapter) -> u32 {
+    bindings::I2C_FUNC_I2C | bindings::I2C_FUNC_SMBUS_EMUL
+}
+
+extern "C" fn smbus_functionality(_: *mut bindings::i2c_adapter) -> u32 {
+    SMBUS_FUNCTIONS
+}
+
+/// # Safety
+///
+/// As for `i2c_algorithm::xfer`: `adapter` is registered, and the caller lends `count` messages.
+unsafe extern "C" fn xfer(
+    adapter: *mut bindings::i2c_adapter,
+    messages: *mut bindings::i2c_msg,
+    count: c_int,
+) -> c_int {
+    // SAFETY: By the contract above.
+    let (bus, messages) = unsafe { ((*adapter).nr, slice::from_raw_parts(messages, count as _)) };
+    let mut board = BOARD.lock();
+    for (done, message) in (0..).zip(messages) {
+        let flags = u32::from(message.flags) & !bindings::I2C_M_DMA_SAFE;
+        let len = usize::from(message.len);
+        let frame = match flags {
+            0 if len == 0 => Frame::Write(&[]),
+            bindings::I2C_M_RD if len == 0 => Frame::Read(&mut []),
+            // SAFETY: A message's buffer holds `len` bytes.
+            0 => Frame::Write(unsafe { slice::from_raw_parts(message.buf, len) }),
+            // SAFETY: A read message lends `len` bytes for the adapter alone to fill, and they are
+            // initialized before the slice is made.
+            bindings::I2C_M_RD => Frame::Read(unsafe {
+                message.buf.write_bytes(0xff, len);
+                slice::from_raw_parts_mut(message.buf, len)
+            }),
+            _ => return EOPNOTSUPP.to_errno(),
+        };
+        match board.transfer(Site::new(bus, message.addr), frame) {
+            Ok(()) => {}
+            Err(Failure::Error(error)) => return error.to_errno(),
+            Err(Failure::Short { .. }) => return done,
+        }
+    }
+    count
+}
+
+/// # Safety
+///
+/// As for `i2c_algorithm::smbus_xfer`: `adapter` is registered, and the caller lends `data` if
+/// the protocol has any.
+unsafe extern "C" fn smbus_xfer(
+    adapter: *mut bindings::i2c_adapter,
+    address: u16,
+    _flags: c_ushort,
+    direction: c_char,
+    command: u8,
+    protocol: c_int,
+    data: *mut bindings::i2c_smbus_data,
+) -> c_int {
+    // SAFETY: By the contract above.
+    let site = Site::new(unsafe { (*adapter).nr }, address);
+    let read = u32::from(direction) == bindings::I2C_SMBUS_READ;
+    let data = data.cast::<u8>();
+    // Whether the command byte is sent, and where in the union the payload is.
+    let (has_command, offset, len) = match protocol as u32 {
+        bindings::I2C_SMBUS_BYTE => (!read, 0, usize::from(read)),
+        bindings::I2C_SMBUS_BYTE_DATA => (true, 0, 1),
+        // SAFETY: A block starts with its length.
+        bindings::I2C_SMBUS_I2C_BLOCK_DATA => (true, 1, usize::from(unsafe { *data })),
+        _ => return EOPNOTSUPP.to_errno(),
+    };
+    let mut buffer = [command; 1 + bindings::I2C_SMBUS_BLOCK_MAX as usize];
+    let Some(bytes) = buffer.get_mut(..=len) else {
+        return EINVAL.to_errno();
+    };
+
+    let mut board = BOARD.lock();
+    let result = if read {
+        let (command, payload) = bytes.split_at_mut(1);
+        let mut result = Ok(());
+        if has_command {
+            result = board.transfer(site, Frame::Write(command));
+        }
+        result = result.and_then(|()| board.transfer(site, Frame::Read(payload)));
+        // SAFETY: The union has room for a length and the longest block.
+        unsafe { data.add(offset).copy_from(payload.as_ptr(), len) };
+        result
+    } else {
+        if len > 0 {
+            // SAFETY: The caller put `len` bytes there.
+            unsafe { data.add(offset).copy_to(bytes[1..].as_mut_ptr(), len) };
+        }
+        board.transfer(site, Frame::Write(bytes))
+    };
+    match result {
+        Ok(()) => 0,
+        Err(Failure::Error(error)) => error.to_errno(),
+        // Only a block read has a count that can fall short.
+        Err(Failure::Short { bytes }) if read && offset == 1 => {
+            // SAFETY: A block starts with its length.
+            unsafe { *data = bytes.min(len.saturating_sub(1)) as u8 };
+            0
+        }
+        Err(Failure::Short { .. }) => EIO.to_errno(),
+    }
+}

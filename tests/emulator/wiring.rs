@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The board's nets, and how a device-tree node connects a chip to them.
+
+use crate::sys::of::follow;
+use core::{ops, ptr};
+use kernel::{device::property::FwNode, prelude::*};
+
+pub(crate) const GPIO_COMPATIBLE: &CStr = c"maxim-gamma-sim-gpio";
+pub(crate) const RAIL_COMPATIBLE: &CStr = c"maxim-gamma-sim-rail";
+pub(crate) const LINES: usize = 64;
+
+/// A chip's supply or reference input.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Supply {
+    Dvdd,
+    Avdd,
+    Ref,
+    Pgm,
+    RefuH,
+    RefuL,
+    ReflH,
+    ReflL,
+}
+
+impl Supply {
+    fn property(self) -> &'static CStr {
+        match self {
+            Self::Dvdd => c"dvdd-supply",
+            Self::Avdd => c"avdd-supply",
+            Self::Ref => c"ref-supply",
+            Self::Pgm => c"pgm-supply",
+            Self::RefuH => c"refu-h-supply",
+            Self::RefuL => c"refu-l-supply",
+            Self::ReflH => c"refl-h-supply",
+            Self::ReflL => c"refl-l-supply",
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        let property = self.property().to_str().unwrap_or_default();
+        property.trim_end_matches("-supply")
+    }
+}
+
+/// One value for each [`Supply`].
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PerSupply<T>([T; Supply::ReflL as usize + 1]);
+
+impl<T> ops::Index<Supply> for PerSupply<T> {
+    type Output = T;
+
+    fn index(&self, supply: Supply) -> &T {
+        &self.0[supply as usize]
+    }
+}
+
+impl<T> ops::IndexMut<Supply> for PerSupply<T> {
+    fn index_mut(&mut self, supply: Supply) -> &mut T {
+        &mut self.0[supply as usize]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Line {
+    pub(crate) output: bool,
+    pub(crate) value: bool,
+    /// The level while the line is an input.
+    pub(crate) pull: bool,
+}
+
+impl Line {
+    pub(crate) fn level(self) -> bool {
+        if self.output {
+            self.value
+        } else {
+            self.pull
+        }
+    }
+
+    pub(crate) fn drive(&mut self, value: bool) {
+        self.output = true;
+        self.value = value;
+    }
+}
+
+/// A rail is known by the address of its node, so a chip can be wired to one that has not probed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct RailId(pub(crate) usize);
+
+impl RailId {
+    pub(crate) fn of(node: &FwNode) -> Self {
+        Self(ptr::from_ref(node).addr())
+    }
+}
+
+pub(crate) struct Rail {
+    pub(crate) id: RailId,
+    pub(crate) microvolts: u32,
+    pub(crate) enabled: bool,
+    pub(crate) fail_enable: bool,
+    pub(crate) unreadable: bool,
+}
+
+impl Rail {
+    /// The voltage that the regulator tells its consumers, whether it is on or off.
+    pub(crate) fn report(&self) -> Result<c_int> {
+        if self.unreadable {
+            return Err(EINVAL);
+        }
+        Ok(self.microvolts.try_into()?)
+    }
+}
+
+pub(crate) struct Nets {
+    pub(crate) rails: KVec<Rail>,
+    pub(crate) lines: [Line; LINES],
+}
+
+impl Nets {
+    pub(crate) const fn new() -> Self {
+        Self {
+            rails: KVec::new(),
+            lines: [Line {
+                output: false,
+                value: false,
+                pull: false,
+            }; LINES],
+        }
+    }
+
+    pub(crate) fn line(&self, number: usize) -> Result<Line> {
+        self.lines.get(number).copied().ok_or(EINVAL)
+    }
+
+    pub(crate) fn rail(&self, id: RailId) -> Result<&Rail> {
+        self.rails.iter().find(|rail| rail.id == id).ok_or(ENODEV)
+    }
+
+    pub(crate) fn rail_mut(&mut self, id: RailId) -> Result<&mut Rail> {
+        let mut rails = self.rails.iter_mut();
+        rails.find(|rail| rail.id == id).ok_or(ENODEV)
+    }
+}
+
+/// Something that the kernel can switch.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Net {
+    Rail(RailId),
+    Line(usize),
+}
+
+/// What feeds one input of a chip. A logic input is high at any voltage above zero.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Fixed(u32),
+    Rail(RailId),
+    Gated {
+        line: usize,
+        on_when: bool,
+        microvolts: u32,
+    },
+}
+
+impl Default for Source {
+    fn default() -> Self {
+        Self::Fixed(0)
+    }
+}
+
+impl Source {
+    /// Follows a supply property to an emulated rail or a fixed regulator.
+    pub(crate) fn supply(chip: &FwNode, supply: Supply) -> Option<Self> {
+        let node = follow(chip, supply.property())?;
+        if is_compatible(&node, RAIL_COMPATIBLE) {
+            return Some(Self::Rail(RailId::of(&node)));
+        }
+        let microvolts = node.property_read(c"regulator-min-microvolt").optional()?;
+        Some(
+            match gpio(&node, c"gpios").or_else(|| gpio(&node, c"gpio")) {
+                Some(line) => Self::Gated {
+                    line,
+                    on_when: node.property_read_bool(c"enable-active-high"),
+                    microvolts,
+                },
+                None => Self::Fixed(microvolts),
+            },
+        )
+    }
+
+    pub(crate) fn bank_select(chip: &FwNode) -> Self {
+        match gpio(chip, c"bank-sel-gpios") {
+            Some(line) => Self::Gated {
+                line,
+                on_when: true,
+                microvolts: 1,
+            },
+            None => Self::Fixed(chip.property_present(c"maxim,bank-b").into()),
+        }
+    }
+
+    pub(crate) fn net(self) -> Option<Net> {
+        match self {
+            Self::Fixed(_) => None,
+            Self::Rail(id) => Some(Net::Rail(id)),
+            Self::Gated { line, .. } => Some(Net::Line(line)),
+        }
+    }
+
+    pub(crate) fn microvolts(self, nets: &Nets) -> u32 {
+        match self {
+            Self::Fixed(microvolts) => microvolts,
+            Self::Rail(id) => match nets.rail(id) {
+                Ok(rail) if rail.enabled => rail.microvolts,
+                _ => 0,
+            },
+            Self::Gated {
+                line,
+                on_when,
+                microvolts,
+            } => match nets.line(line) {
+                Ok(line) if line.level() == on_when => microvolts,
+                _ => 0,
+            },
+        }
+    }
+}
+
+fn is_compatible(node: &FwNode, compatible: &CStr) -> bool {
+    node.property_match_string(c"compatible", compatible)
+        .is_ok()
+}
+
+/// The line of the emulated controller that a GPIO property names.
+fn gpio(node: &FwNode, property: &CStr) -> Option<usize> {
+    follow(node, property).filter(|controller| is_compatible(controller, GPIO_COMPATIBLE))?;
+    let [_, line]: [u32; 2] = node.property_read(property).optional()?;
+    Some(line as usize)
+}
