@@ -34,4 +34,6 @@ for crate in "$TOP"/{tests,tools}/*/Cargo.toml; do
 done
 
 cp -r "$TOP/tests/guest/root/." "$root"
-{ cat "$base" && archive "$root"; } >"$out/initramfs.cpio"
+# A guest that is starting must never see half an archive.
+{ cat "$base" && archive "$root"; } >"$out/initramfs.new"
+mv "$out/initramfs.new" "$out/initramfs.cpio"

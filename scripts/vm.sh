@@ -47,7 +47,7 @@ need fdtoverlay device-tree-compiler
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-qemu=(qemu-system-aarch64 -nodefaults -display none -no-reboot -cpu cortex-a53 -m 2G "${cpus[@]}")
+qemu=(qemu-system-aarch64 -nodefaults -display none -no-reboot -cpu cortex-a53 -m 1G "${cpus[@]}")
 
 # QEMU's own tree, then the board, then an overlay a chip.
 make_device_tree() {

@@ -1,0 +1,154 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: test.sh [SUITE...]
+#
+# Runs the suites of tests/suites, or those named, in the guest that build-guest.sh built. Shows
+# what fails, or with V=1 every line, and keeps all output in build/test.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# Lets the last command of a pipeline keep count.
+shopt -s lastpipe
+
+MANIFEST=${MANIFEST:-$TOP/tests/suites}
+LOGS=${LOGS:-$BUILD/test}
+MARK='@@ test.sh'
+BOOT_SECONDS=180
+HEALTH_SECONDS=300
+
+passed=0 failed=0 skipped=0 failures=() boots=()
+declare -A boot_of limit_of command_of suites_of options_of
+
+fail() {
+	failed=$((failed + 1))
+	failures+=("$1")
+	echo "FAIL $1"
+}
+
+read_manifest() {
+	local name boot limit command
+	while read -r name boot limit command; do
+		[[ -n $name && $name != \#* ]] || continue
+		[[ $limit =~ ^[0-9]+$ && -n $command && -z ${boot_of[$name]:-} ]] ||
+			die "$MANIFEST: the line of '$name' is malformed, or there are two"
+		boot_of[$name]=$boot
+		[[ $# = 0 || " $* " = *" $name "* ]] || continue
+		[ -n "${suites_of[$boot]:-}" ] || boots+=("$boot")
+		if [[ $command = --*' -- '* ]]; then
+			options_of[$boot]+=" ${command%% -- *}"
+			command=${command#* -- }
+		fi
+		suites_of[$boot]+=" $name"
+		limit_of[$name]=$limit
+		command_of[$name]=$command
+	done <"$MANIFEST"
+	for name; do
+		[ -n "${boot_of[$name]:-}" ] || die "no suite '$name' in $MANIFEST"
+	done
+	((${#boots[@]})) || die "$MANIFEST has no suites"
+}
+
+# judge NAME: reads one suite's KTAP, up to the line that gives its exit status.
+judge() {
+	local name=$1 line status='' notes='' start=$SECONDS before=$failed count=0 depth last=0
+	local -a planned=() seen=()
+	while IFS= read -r line; do
+		if [[ $line = "$MARK "* ]]; then
+			status=${line##* }
+			break
+		fi
+		[ -z "${V:-}" ] || echo "$line"
+		if [[ $line =~ ^(\ *)1\.\.([0-9]+) ]]; then
+			depth=${#BASH_REMATCH[1]}
+			planned[depth]=${BASH_REMATCH[2]} seen[depth]=0
+		elif [[ $line =~ ^(\ *)(not\ )?ok\ [0-9]+\ *(.*) ]]; then
+			depth=${#BASH_REMATCH[1]}
+			seen[depth]=$((${seen[depth]:-0} + 1))
+			if [ -n "${BASH_REMATCH[2]}" ]; then
+				[ -n "${V:-}" ] || printf %s "$notes"
+				fail "$name: ${BASH_REMATCH[3]}"
+			elif [[ $line = *'# SKIP'* ]]; then
+				skipped=$((skipped + 1))
+				echo "SKIP $name: ${BASH_REMATCH[3]}"
+			elif ((depth >= last)); then
+				count=$((count + 1))
+			elif [ "${seen[last]}" != "${planned[last]:-}" ]; then
+				fail "$name: ${BASH_REMATCH[3]} did not run the tests that it planned"
+			fi
+			notes='' last=$depth
+		elif [ -n "$line" ]; then
+			notes+="    $line"$'\n'
+		fi
+	done
+	passed=$((passed + count))
+
+	local problem=''
+	if [ -z "$status" ]; then
+		problem="did not run to its end"
+	elif [[ $status = 124 || $status = 137 ]]; then
+		problem="was killed, or took more than ${limit_of[$name]} seconds"
+	elif [[ ${planned[0]:-0} = 0 || ${seen[0]:-0} != "${planned[0]}" ]]; then
+		problem="reported ${seen[0]:-0} of ${planned[0]:-no} planned tests"
+	elif [[ $status != 0 && $failed = "$before" ]]; then
+		problem="exited with status $status"
+	fi
+	if [ -n "$problem" ]; then
+		[ -n "${V:-}" ] || printf %s "$notes" | tail -n 40
+		fail "$name $problem"
+	fi
+	printf '%-20s %4d ok, %d not ok, in %d s\n' "$name" $count $((failed - before)) $((SECONDS - start))
+}
+
+# script NAME: the shell commands that run a suite, and then give its exit status.
+script() {
+	printf 'timeout -s KILL %d sh -c %s </dev/null 2>&1; printf "\\n%s %%d\\n" $?\n' \
+		"${limit_of[$1]}" "'${command_of[$1]//\'/\'\\\'\'}'" "$MARK"
+}
+
+run_host() {
+	local name
+	for name; do
+		sh -c "$(script "$name")" | tee "$LOGS/$name.log" | judge "$name"
+	done
+}
+
+# run_guest BOOT NAME...
+run_guest() {
+	local boot=$1 health=$1-health name commands='' limit=$BOOT_SECONDS options
+	shift
+	limit_of[$health]=$HEALTH_SECONDS command_of[$health]=kernel-health
+	set -- "$@" "$health"
+	for name; do
+		commands+=$(script "$name")$'\n'
+		limit=$((limit + ${limit_of[$name]}))
+	done
+	read -ra options <<<"${options_of[$boot]:-}"
+	"$TOP/scripts/vm.sh" --timeout "$limit" --log "$LOGS/$boot.kernel.log" "${options[@]}" "$commands" |
+		tee "$LOGS/$boot.log" | {
+		for name; do
+			judge "$name"
+		done
+		cat
+	} || fail "boot '$boot': the kernel warned, hung or died; see $LOGS/$boot.kernel.log"
+}
+
+read_manifest "$@"
+mkdir -p "$LOGS"
+cd "$TOP"
+for boot in "${boots[@]}"; do
+	read -ra names <<<"${suites_of[$boot]}"
+	if [ "$boot" = host ]; then
+		say "On this machine: ${names[*]}"
+		run_host "${names[@]}"
+	else
+		say "On the emulated board: ${names[*]}"
+		run_guest "$boot" "${names[@]}"
+	fi
+done
+
+((failed == 0)) || printf 'FAIL %s\n' "${failures[@]}"
+((skipped == 0)) || echo "$skipped skipped"
+echo "$passed passed, $failed failed"
+((failed == 0))
