@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What an operator should know of the parts, and what to check when a driver returns an error.
+
+use rustix::io::Errno;
+
+/// How many burns a part takes in its life. Sysfs does not say, as no chip counts them.
+pub fn lifetime_burns(part: &str) -> Option<u32> {
+    match part {
+        "max9660" => Some(30),
+        "max9599" | "max9672" | "max9673" | "max9674" => Some(300),
+        _ => None,
+    }
+}
+
+/// A sentence for a driver's error. `burning` says that a burn returned it.
+pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
+    match (errno, burning) {
+        (Some(Errno::RANGE), true) => {
+            "a supply is outside its programming range, so nothing was burned; check AVDD and PGM \
+             against the range that dmesg gives"
+        }
+        (Some(Errno::ROFS), true) => {
+            "this board forbids burning, so nothing was burned; check for maxim,mtp-read-only in \
+             its device tree"
+        }
+        (Some(Errno::NOSPC), true) => {
+            "the chip refused the burn, as all its memory slots are used; check the part's \
+             history, and replace it or set VCOM from the device tree"
+        }
+        (Some(Errno::IO), true) => {
+            "the burn did not verify, or the bus failed; check that the programming supplies hold \
+             up during a burn and that the memory is not worn out (dmesg tells which)"
+        }
+        (Some(Errno::TIMEDOUT), true) => {
+            "the chip did not come back from the burn, so its memory may hold anything; check its \
+             supplies, power-cycle it and verify"
+        }
+        (Some(Errno::INVAL), _) => {
+            "the driver refused the value and changed nothing; check it against the channel's \
+             range and the VCOM limits, which 'gammactl show' gives"
+        }
+        (Some(Errno::OPNOTSUPP), _) => {
+            "BANK_SEL is not under the driver's control; check for bank-sel-gpios in the device tree"
+        }
+        (Some(Errno::ACCESS | Errno::PERM | Errno::ROFS), _) => {
+            "this user may not change the chip; check that you are root and that /sys is writable"
+        }
+        (Some(Errno::SHUTDOWN), _) => {
+            "the chip is powered down; check that the system is not suspending or shutting down"
+        }
+        (Some(Errno::NODEV | Errno::NOENT), _) => {
+            "the chip's driver has gone; check that nothing unbound it or removed its module"
+        }
+        (Some(Errno::INTR), _) => "a signal ended the wait for the chip; check what sent it",
+        (Some(Errno::AGAIN | Errno::BUSY | Errno::TIMEDOUT), _) => {
+            "the I2C bus is busy or stuck; check for another master, and for SDA or SCL held low"
+        }
+        (Some(Errno::NXIO | Errno::REMOTEIO | Errno::IO), _) => {
+            "the chip does not answer; check its power, its address and the I2C wiring"
+        }
+        _ => "the driver failed; check dmesg for the cause",
+    }
+}

@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+use clap_complete::Shell;
+
+use crate::device::Bank;
+use crate::input::{Unit, Value};
+
+const EXAMPLES: &str = "\
+Examples:
+  gammactl curve vt.csv --gamma 2.2 --levels 0,32,128,224,255 --center 8.0 >panel.csv
+  gammactl apply panel.csv
+  gammactl tune-vcom --meter 'read-flicker'
+  gammactl --log line.jsonl --serial A0042 store --yes
+  gammactl verify panel.csv
+
+Exit status:
+  0 done          2 bad input, nothing changed   4 meter failed   6 done, but not recorded
+  1 chip differs  3 chip missing or failing      5 cancelled      128+N signal N";
+
+const PROFILE_HELP: &str = "\
+A profile is CSV, with volts, millivolts or code as its second column:
+  channel,volts
+  GMA1,15.2
+  VCOM,7.25
+
+Examples:
+  gammactl apply panel.csv --dry-run
+  gammactl apply night.csv --bank b && gammactl bank b";
+
+/// Calibrate a TFT-LCD panel's gamma and VCOM voltages, and burn them
+#[derive(Parser)]
+#[command(name = "gammactl", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// The chip's label, part, IIO name or I2C address; needless if there is one chip
+    #[arg(
+        short,
+        long,
+        global = true,
+        value_name = "NAME",
+        env = "GAMMACTL_DEVICE"
+    )]
+    #[arg(help_heading = "Global options", hide_env_values = true)]
+    pub device: Option<String>,
+
+    /// Report as one JSON object
+    #[arg(long, global = true, help_heading = "Global options")]
+    pub json: bool,
+
+    /// Append a JSON line for each apply, verify, tune-vcom and store
+    #[arg(
+        long,
+        global = true,
+        value_name = "FILE",
+        help_heading = "Global options"
+    )]
+    pub log: Option<PathBuf>,
+
+    /// The panel's serial number, for the log
+    #[arg(
+        long,
+        global = true,
+        value_name = "ID",
+        help_heading = "Global options"
+    )]
+    pub serial: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the chips
+    #[command(after_help = "Example:\n  gammactl list --json")]
+    List,
+
+    /// Show each channel's code and volts, as read from the chip
+    #[command(after_help = "Example:\n  gammactl show --device max9674")]
+    Show(BankOption),
+
+    /// Write the chip's voltages to a profile
+    #[command(after_help = "Example:\n  gammactl save golden.csv")]
+    Save(Save),
+
+    /// Set the channels of a profile to their nearest codes, in one write
+    #[command(after_help = PROFILE_HELP)]
+    Apply(Apply),
+
+    /// Set one channel
+    #[command(after_help = "Examples:\n  gammactl set VCOM 7.25V\n  gammactl set GMA1 --code 973")]
+    Set(Set),
+
+    /// Switch to a bank, or say which one shows
+    #[command(after_help = "Example:\n  gammactl bank b")]
+    Bank {
+        #[arg(ignore_case = true)]
+        bank: Option<Bank>,
+    },
+
+    /// Load every channel, or one, from the chip's memory
+    #[command(after_help = "Examples:\n  gammactl recall\n  gammactl recall VCOM")]
+    Recall { channel: Option<String> },
+
+    /// Read the chip, and fail if it differs from a profile
+    #[command(after_help = "Example:\n  gammactl verify panel.csv && echo pass")]
+    Verify(Source),
+
+    /// Burn the present codes into the chip's memory, which takes few burns in its life
+    #[command(after_help = "Example:\n  gammactl verify panel.csv && gammactl store --yes")]
+    Store {
+        /// Do not ask first
+        #[arg(short, long)]
+        yes: bool,
+    },
+
+    /// Find the VCOM with the least flicker, by meter or by eye; never burns
+    #[command(
+        after_help = "Examples:\n  gammactl tune-vcom --meter 'read-flicker' --settle 300ms\n  \
+        gammactl tune-vcom    (arrow keys step, Enter keeps, Esc restores)"
+    )]
+    TuneVcom(Tune),
+
+    /// Print a profile for a gamma, from a cell's measured volts and transmittance
+    #[command(
+        after_help = "The file is CSV with the header volts,transmittance.\n\nExample:\n  \
+        gammactl curve vt.csv --gamma 2.2 --levels 0,32,128,224,255 --center 8.0"
+    )]
+    Curve(Curve),
+
+    /// Print a profile as device-tree properties
+    #[command(after_help = "Examples:\n  gammactl dts panel.csv\n  \
+        gammactl dts day.csv --bank-b night.csv")]
+    Dts(Dts),
+
+    /// Draw taps and VCOM as SVG: of the chip and its banks, or of profiles
+    #[command(after_help = "Examples:\n  gammactl plot -o chip.svg\n  \
+        gammactl plot old.csv new.csv -o change.svg")]
+    Plot(Plot),
+
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(gammactl completions bash)")]
+    Completions { shell: Shell },
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct BankOption {
+    /// This bank, instead of the one that shows
+    #[arg(long, ignore_case = true)]
+    pub bank: Option<Bank>,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// The profile, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub on: BankOption,
+}
+
+#[derive(Args)]
+pub struct Save {
+    /// The profile to write, or - for standard output
+    pub file: PathBuf,
+    /// Write codes instead of volts
+    #[arg(long)]
+    pub codes: bool,
+    #[command(flatten)]
+    pub on: BankOption,
+}
+
+#[derive(Args)]
+pub struct Apply {
+    #[command(flatten)]
+    pub source: Source,
+    /// Show the codes, and write nothing
+    #[arg(short = 'n', long)]
+    pub dry_run: bool,
+}
+
+#[derive(Args)]
+pub struct Set {
+    /// VCOM, PREF, or a tap such as GMA1
+    pub channel: String,
+    /// Such as 7.25V or 7250mV
+    #[arg(required_unless_present = "code", allow_negative_numbers = true)]
+    pub voltage: Option<String>,
+    /// A code, instead of a voltage
+    #[arg(long, conflicts_with = "voltage")]
+    pub code: Option<String>,
+    #[command(flatten)]
+    pub on: BankOption,
+}
+
+#[derive(Args)]
+pub struct Tune {
+    /// A shell command that prints one flicker reading; lower is better
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    pub meter: Option<String>,
+    /// The wait between a change of VCOM and the reading
+    #[arg(long, value_name = "TIME", default_value = "100ms", requires = "meter")]
+    #[arg(value_parser = humantime::parse_duration)]
+    pub settle: Duration,
+    /// The longest that one reading may take
+    #[arg(long, value_name = "TIME", default_value = "30s", requires = "meter")]
+    #[arg(value_parser = humantime::parse_duration)]
+    pub timeout: Duration,
+}
+
+#[derive(Args)]
+pub struct Curve {
+    /// The measurements, or - for standard input
+    pub file: PathBuf,
+    /// The exponent that takes a level to a brightness
+    #[arg(long, default_value_t = 2.2)]
+    pub gamma: f64,
+    /// The grey levels at which the source driver has its taps
+    #[arg(long, required = true, value_delimiter = ',')]
+    pub levels: Vec<u32>,
+    /// The level of full white
+    #[arg(long, value_name = "LEVEL", default_value_t = 255)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_level: u32,
+    /// The voltage about which the taps are mirrored
+    #[arg(long, alias = "centre", value_name = "VOLTS", value_parser = volts)]
+    pub center: f64,
+    /// Leave out the measurements below this voltage
+    #[arg(long, value_name = "VOLTS", value_parser = volts)]
+    pub from: Option<f64>,
+    /// Leave out the measurements above this voltage
+    #[arg(long, value_name = "VOLTS", value_parser = volts)]
+    pub to: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct Dts {
+    /// A profile in volts, or - for standard input
+    pub file: PathBuf,
+    /// A second profile, for bank B
+    #[arg(long, value_name = "FILE")]
+    pub bank_b: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Plot {
+    /// Profiles; without any, the chip is drawn
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The SVG file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT.svg")]
+    pub output: PathBuf,
+    /// Draw the chip beside the profiles
+    #[arg(long)]
+    pub chip: bool,
+    /// The heading
+    #[arg(long, default_value = "Gamma and VCOM voltages")]
+    pub title: String,
+}
+
+fn volts(text: &str) -> Result<f64, String> {
+    let value = Value::parse(text, Unit::Volts, true).map_err(|error| error.message)?;
+    Ok(value.volts().unwrap_or_default())
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `dts`.
+
+use std::path::Path;
+
+use serde_json::Map;
+
+use crate::channel::Pin;
+use crate::cli::Dts;
+use crate::error::{bad_input, Result};
+use crate::input::name_of;
+use crate::profile::{order_warning, Profile};
+use crate::report::Report;
+
+/// The numbers of taps that the parts have.
+const TAP_COUNTS: [usize; 3] = [12, 14, 16];
+const CELLS_A_LINE: usize = 4;
+
+/// A profile, in a device tree's terms.
+#[derive(Default)]
+struct Microvolts {
+    pref: Option<u32>,
+    vcom: Option<u32>,
+    taps: Vec<u32>,
+}
+
+impl Microvolts {
+    fn read(path: &Path, report: &mut Report) -> Result<Self> {
+        let (name, mut all, mut taps) = (name_of(path), Self::default(), Vec::new());
+        for (pin, volts) in Profile::read(path)?.volts()? {
+            let microvolts = (volts * 1e6).round() as u32;
+            match pin {
+                Pin::Pref => all.pref = Some(microvolts),
+                Pin::Vcom => all.vcom = Some(microvolts),
+                Pin::Tap(number) if usize::from(number) == taps.len() + 1 => {
+                    all.taps.push(microvolts);
+                    taps.push((pin.to_string(), volts));
+                }
+                Pin::Tap(_) => {
+                    return Err(bad_input!(
+                        "{name}: there is a {pin} but no GMA{}; a device tree gives every tap",
+                        taps.len() + 1
+                    ))
+                }
+            }
+        }
+        if let Some(warning) = order_warning(&taps, |_| true) {
+            report.warn(format!("{name}: {warning}"));
+        }
+        if !taps.is_empty() && !TAP_COUNTS.contains(&taps.len()) {
+            report.warn(format!(
+                "{name}: the driver needs a value for each of the chip's taps, and no part has {}; \
+                 'gammactl apply' and then 'gammactl save' fill in the rest",
+                taps.len()
+            ));
+        }
+        Ok(all)
+    }
+}
+
+pub fn dts(args: &Dts, report: &mut Report) -> Result {
+    let mut all = Microvolts::read(&args.file, report)?;
+    if let Some(path) = &args.bank_b {
+        let b = Microvolts::read(path, report)?;
+        let not_taps = all.pref.or(all.vcom).or(b.pref).or(b.vcom);
+        if b.taps.len() != all.taps.len() || not_taps.is_some() {
+            return Err(bad_input!(
+                "the two banks must have the same taps, and nothing else"
+            ));
+        }
+        all.taps.extend(b.taps);
+    }
+
+    let mut properties = Map::new();
+    let (pref, vcom) = (Vec::from_iter(all.pref), Vec::from_iter(all.vcom));
+    for (what, cells) in [("pref", pref), ("gamma", all.taps), ("vcom", vcom)] {
+        if cells.is_empty() {
+            continue;
+        }
+        let name = format!("maxim,{what}-microvolt");
+        let line = |cells: &[u32]| {
+            cells
+                .iter()
+                .map(u32::to_string)
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        let lines: Vec<String> = cells.chunks(CELLS_A_LINE).map(line).collect();
+        let indent = format!("\n{:1$}", "", name.len() + " = <".len());
+        report.text += &format!("{name} = <{}>;\n", lines.join(&indent));
+        properties.insert(name, cells.into());
+    }
+    report.set("properties", properties);
+    Ok(())
+}

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `list`, `show` and `save`.
+
+use serde_json::Value as Json;
+
+use super::deliver;
+use crate::channel::{Channel, Pin};
+use crate::cli::Save;
+use crate::device::{Bank, Device};
+use crate::error::Result;
+use crate::profile::to_csv;
+use crate::report::{columns, note, output_json, Report};
+
+pub fn list(report: &mut Report) -> Result {
+    let (mut rows, mut devices) = (Vec::new(), Vec::new());
+    for device in Device::all()? {
+        let channels = device.indices()?.len();
+        let features = [
+            ("bank", device.has_banks()),
+            ("store", device.can_store()),
+            ("recall", device.can_recall()),
+        ];
+        let features: Vec<&str> = features.iter().filter(|f| f.1).map(|f| f.0).collect();
+        let mut json = device.to_json();
+        json["channels"] = channels.into();
+        json["features"] = features.clone().into();
+        devices.push(json);
+        let label = device.label.unwrap_or_else(|| "-".into());
+        let (channels, features) = (channels.to_string(), features.join(" "));
+        rows.push(vec![
+            device.iio,
+            device.part,
+            label,
+            device.address,
+            channels,
+            features,
+        ]);
+    }
+    if rows.is_empty() {
+        note("no gamma or VCOM chip has a driver");
+    } else {
+        let titles = [
+            "<device",
+            "<part",
+            "<label",
+            "<address",
+            "channels",
+            "<features",
+        ];
+        report.text += &columns(&titles, rows.into_iter());
+    }
+    report.set("devices", devices);
+    Ok(())
+}
+
+pub fn show(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result {
+    let bank = device.bank_or_shown(bank)?;
+    let table = device.table(bank)?;
+    let subject = report.subject(device, bank);
+    report.line(subject);
+    report.outputs(&table.0);
+    if let Ok(at) = table.position(Pin::Vcom) {
+        report.line(limits(&table.0[at].channel));
+    }
+    Ok(())
+}
+
+/// A line on the range that VCOM may take.
+pub fn limits(vcom: &Channel) -> String {
+    let (low, high) = vcom.reach();
+    let (first, last) = (vcom.codes.start(), vcom.codes.end());
+    format!("VCOM limits: {low:.4} V to {high:.4} V (codes {first} to {last})")
+}
+
+pub fn save(device: &Device, args: &Save, report: &mut Report) -> Result {
+    let bank = device.bank_or_shown(args.on.bank)?;
+    let table = device.table(bank)?;
+    report.subject(device, bank);
+    report.set(
+        "channels",
+        table.0.iter().map(output_json).collect::<Json>(),
+    );
+    let in_codes = args.codes || !table.volts_tell_codes();
+    if in_codes && !args.codes {
+        report.warn("saving codes: with a reference of 0 V, volts would not tell them".into());
+    }
+    deliver(&args.file, &to_csv(&table.rows(in_codes)), report)
+}

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `store` and `recall`.
+
+use std::io::{stdin, IsTerminal};
+
+use rustix::termios::{tcflush, QueueSelector};
+
+use super::inspect::limits;
+use crate::advice::lifetime_burns;
+use crate::channel::Pin;
+use crate::device::Device;
+use crate::error::{bad_input, Kind, Result};
+use crate::report::{prompt, Report};
+use crate::signals::{Input, Signals};
+
+pub fn store(device: &Device, yes: bool, report: &mut Report) -> Result {
+    device.require_store()?;
+    let _lock = device.lock()?;
+    let table = device.table(None)?;
+    report.before(&table);
+    report.line(format!("{device}: to be burned"));
+    report.outputs(&table.0);
+    if let Ok(at) = table.position(Pin::Vcom) {
+        report.line(limits(&table.0[at].channel));
+    }
+    let lifetime = lifetime_burns(&device.part);
+    report.set("lifetime_burns", lifetime);
+    report.line(match lifetime {
+        Some(burns) => format!("This part takes {burns} burns in its life."),
+        None => "This part takes few burns in its life; see its data sheet.".into(),
+    });
+
+    let signals = Signals::catch()?;
+    if !yes {
+        // Beside the question, so that it is seen also when the output goes elsewhere.
+        prompt(&std::mem::take(&mut report.text));
+        confirm(&signals).map_err(|error| error.and("nothing was burned"))?;
+        if report.after(device, None)? != table.codes() {
+            let message = "the codes changed while you were asked; nothing was burned";
+            return Err(Kind::Device.error(message).at(device));
+        }
+    }
+    signals
+        .check()
+        .map_err(|error| error.and("nothing was burned"))?;
+    let stored = device.store();
+    let after = report.after(device, None);
+    stored?;
+    // The burn is spent, so that must be said even if the chip has failed since.
+    if after.map_err(|error| error.and("the burn itself succeeded"))? != table.codes() {
+        let message = "the codes changed during the burn; check that nothing else writes to the \
+                       chip, and verify after a power cycle";
+        return Err(Kind::Device.error(message).at(device));
+    }
+    report.line(format!("{device}: stored"));
+    Ok(())
+}
+
+fn confirm(signals: &Signals) -> Result {
+    // A script's input must not pass for an answer, and nor must what was typed ahead.
+    if !stdin().is_terminal() {
+        return Err(bad_input!("there is no terminal to ask at, so give --yes"));
+    }
+    let _ = tcflush(stdin(), QueueSelector::IFlush);
+    prompt("Burn? [y/N] ");
+    let mut answer = Vec::new();
+    loop {
+        match signals.next_byte(stdin())? {
+            Input::Byte(b'\n') | Input::End => break,
+            Input::Byte(byte) => answer.push(byte.to_ascii_lowercase()),
+            Input::NotYet => {}
+        }
+    }
+    match answer.trim_ascii() {
+        b"y" | b"yes" => Ok(()),
+        _ => Err(Kind::Cancelled.error("cancelled")),
+    }
+}
+
+pub fn recall(device: &Device, channel: Option<&str>, report: &mut Report) -> Result {
+    let pin = channel.map(Pin::parse).transpose()?;
+    let _lock = device.lock()?;
+    let before = device.table(None)?;
+    report.before(&before);
+    let at = pin.map(|pin| before.position(pin)).transpose()?;
+    let recalled = device.recall(at.map(|at| &before.0[at].channel));
+    let after = device.table(None);
+    report.set("after", after.as_ref().ok().map(|table| table.codes()));
+    let after = recalled.and(after)?;
+    report.line(format!("{device}: recalled"));
+    report.outputs(at.map_or(&after.0, |at| &after.0[at..=at]));
+    Ok(())
+}

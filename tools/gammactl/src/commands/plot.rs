@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `plot`.
+
+use std::path::Path;
+
+use super::deliver;
+use crate::cli::Plot;
+use crate::device::{Bank, Device};
+use crate::error::{bad_input, Result};
+use crate::input::name_of;
+use crate::plan::Output;
+use crate::plot::{svg, Series};
+use crate::profile::Profile;
+use crate::report::Report;
+
+pub fn plot(device: Option<&str>, args: &Plot, report: &mut Report) -> Result {
+    let is_svg = |path: &Path| {
+        path.extension()
+            .is_none_or(|end| end.eq_ignore_ascii_case("svg"))
+    };
+    if !is_svg(&args.output) {
+        return Err(bad_input!(
+            "{}: a plot is SVG; name it *.svg",
+            args.output.display()
+        ));
+    }
+    let mut series = Vec::new();
+    if args.chip || args.files.is_empty() {
+        series = of_chip(&Device::find(device)?)?;
+    }
+    for path in &args.files {
+        series.push(of_file(path, device)?);
+    }
+    deliver(&args.output, &svg(&args.title, &series)?, report)
+}
+
+fn series<'a>(name: String, outputs: impl Iterator<Item = &'a Output>) -> Series {
+    let volts = outputs
+        .map(|output| (output.channel.pin, output.volts()))
+        .collect();
+    Series { name, volts }
+}
+
+fn of_chip(device: &Device) -> Result<Vec<Series>> {
+    let Some(shown) = device.bank()? else {
+        return Ok(vec![series(
+            device.to_string(),
+            device.table(None)?.0.iter(),
+        )]);
+    };
+    let of_bank = |bank| {
+        let state = if bank == shown { "showing" } else { "idle" };
+        Ok(series(
+            format!("{device}, bank {bank}, {state}"),
+            device.table(Some(bank))?.0.iter(),
+        ))
+    };
+    [Bank::A, Bank::B].into_iter().map(of_bank).collect()
+}
+
+fn of_file(path: &Path, device: Option<&str>) -> Result<Series> {
+    let (name, profile) = (name_of(path), Profile::read(path)?);
+    if profile
+        .entries
+        .values()
+        .all(|entry| entry.value.volts().is_some())
+    {
+        return Ok(Series {
+            name,
+            volts: profile.volts()?,
+        });
+    }
+    let needs_chip = format!("{name} has codes, and only a chip can turn them into volts");
+    let device = Device::find(device).map_err(|error| error.at(needs_chip))?;
+    let table = device.table(None)?.with(&profile)?;
+    let given = table
+        .0
+        .iter()
+        .filter(|output| profile.entries.contains_key(&output.channel.pin));
+    Ok(series(name, given))
+}

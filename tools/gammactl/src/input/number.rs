@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Numbers, in the notations of the world's spreadsheets, and their units.
+
+use std::fmt::{self, Display};
+
+use super::quoted;
+use crate::error::{bad_input, Result};
+
+/// No panel has more. A larger voltage has the wrong unit, or a misread mark.
+const MOST_VOLTS: f64 = 100.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unit {
+    Volts,
+    Millivolts,
+    Microvolts,
+    Code,
+}
+
+impl Unit {
+    pub fn from_word(word: &str) -> Option<Self> {
+        let word = word.to_lowercase();
+        match word.strip_suffix('s').unwrap_or(&word) {
+            "v" | "volt" | "vdc" | "vrm" => Some(Self::Volts),
+            "mv" | "millivolt" => Some(Self::Millivolts),
+            "uv" | "\u{b5}v" | "\u{3bc}v" | "microvolt" => Some(Self::Microvolts),
+            "code" => Some(Self::Code),
+            _ => None,
+        }
+    }
+
+    /// The unit of a column, from its header's words. They must be a unit, or name the voltage, or
+    /// both; `others` are further words that may stand there.
+    pub fn of_column(words: &[String], others: &[&str]) -> Option<Self> {
+        let mut units = Vec::new();
+        for word in words {
+            match Self::from_word(word) {
+                Some(unit) => units.push(unit),
+                None if word == "voltage" || word == "in" || others.contains(&word.as_str()) => {}
+                None => return None,
+            }
+        }
+        // The last, for `Volts (mV)`.
+        let implied = words
+            .iter()
+            .any(|word| word == "voltage")
+            .then_some(Self::Volts);
+        units.pop().or(implied)
+    }
+
+    fn microvolts(self) -> Option<f64> {
+        match self {
+            Self::Volts => Some(1e6),
+            Self::Millivolts => Some(1e3),
+            Self::Microvolts => Some(1.0),
+            Self::Code => None,
+        }
+    }
+}
+
+/// What a channel is to be set to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value {
+    /// Whole microvolts, as in a device tree, so that a profile gives the same codes either way.
+    Microvolts(i64),
+    Code(u32),
+}
+
+impl Value {
+    /// Reads a number in `unit`, unless it is followed by a unit of its own. `decimal_point` says
+    /// that a point is known not to group thousands.
+    pub fn parse(text: &str, unit: Unit, decimal_point: bool) -> Result<Self> {
+        if text.is_empty() {
+            return Err(bad_input!("the value is empty"));
+        }
+        if unit == Unit::Code {
+            return code(text).map(Self::Code);
+        }
+        let (digits, suffix) = split_unit(text);
+        let own = if suffix.is_empty() {
+            Some(unit)
+        } else {
+            Unit::from_word(suffix)
+        };
+        let (Some(size), Some(number)) = (own.and_then(Unit::microvolts), decimal(digits)) else {
+            return Err(bad_input!(
+                "{} is not a voltage, such as 7.25 V or 7250 mV",
+                quoted(text)
+            ));
+        };
+        let possible = |number: f64| (number * size).abs() <= MOST_VOLTS * 1e6;
+        let number = match thousands(digits, decimal_point) {
+            Some(grouped) if possible(grouped) => return Err(ambiguous(text, number, grouped)),
+            _ if possible(number) => number,
+            _ => {
+                return Err(bad_input!(
+                    "{} is {:.3e} V, which no panel has; check the unit",
+                    quoted(text),
+                    number * size / 1e6
+                ))
+            }
+        };
+        Ok(Self::Microvolts((number * size).round() as i64))
+    }
+
+    pub fn volts(self) -> Option<f64> {
+        match self {
+            Self::Microvolts(microvolts) => Some(microvolts as f64 / 1e6),
+            Self::Code(_) => None,
+        }
+    }
+}
+
+impl Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Microvolts(microvolts) => write!(f, "{} V", *microvolts as f64 / 1e6),
+            Self::Code(code) => write!(f, "code {code}"),
+        }
+    }
+}
+
+/// Splits `7.25 V` into `7.25` and `V`.
+pub fn split_unit(text: &str) -> (&str, &str) {
+    let mut chars = text.char_indices().peekable();
+    while let Some((at, c)) = chars.next() {
+        let digits_follow = chars
+            .peek()
+            .is_some_and(|(_, next)| "0123456789+-".contains(*next));
+        let in_number = "0123456789+-.,' ".contains(c) || ("eE".contains(c) && digits_follow);
+        if !in_number {
+            return (text[..at].trim(), text[at..].trim());
+        }
+    }
+    (text.trim(), "")
+}
+
+/// Reads an instrument's number, whose unit does not matter: `1.5`, `1,5 %` or `-42 dB`. Returns
+/// the unit too.
+pub fn measurement(text: &str) -> Result<(f64, &str)> {
+    let (digits, unit) = split_unit(text);
+    // A digit in a unit is the power in cd/m2. Any other is a second number.
+    let is_unit = !unit
+        .trim_end_matches("m2")
+        .trim_end_matches("m^2")
+        .contains(|c: char| c.is_ascii_digit() || c.is_whitespace());
+    match decimal(digits) {
+        Some(number) if is_unit => Ok((number, unit)),
+        _ if text.is_empty() => Err(bad_input!("the value is empty")),
+        _ => Err(bad_input!("{} is not one number", quoted(text))),
+    }
+}
+
+fn code(text: &str) -> Result<u32> {
+    let code = if let Some(hex) = text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        u32::from_str_radix(hex, 16).ok()
+    } else {
+        let is_code = |number: &f64| number.fract() == 0.0 && (0.0..1e9).contains(number);
+        let grouped = thousands(text, false).filter(|grouped| *grouped < 10_000.0);
+        match (decimal(text).filter(is_code), grouped) {
+            (Some(number), Some(grouped)) => return Err(ambiguous(text, number, grouped)),
+            (number, grouped) => number
+                .or(grouped)
+                .filter(is_code)
+                .map(|number| number as u32),
+        }
+    };
+    code.ok_or_else(|| bad_input!("{} is not a code, such as 512 or 0x200", quoted(text)))
+}
+
+fn ambiguous(text: &str, number: f64, grouped: f64) -> crate::error::Error {
+    bad_input!(
+        "{} may be {number} or {grouped}; write it without a thousands mark, or with more decimals",
+        quoted(text)
+    )
+}
+
+/// A finite number. A single point or comma is its decimal mark; any other marks group thousands.
+fn decimal(text: &str) -> Option<f64> {
+    let mark = text
+        .rfind(['.', ','])
+        .filter(|&at| text.find(&text[at..=at]) == Some(at));
+    let (whole, fraction) = mark.map_or((text, ""), |at| (&text[..at], &text[at + 1..]));
+    let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'']).collect();
+    if groups.len() > 1 && !is_grouping(&groups) {
+        return None;
+    }
+    let point = if mark.is_some() { "." } else { "" };
+    let number: f64 = format!("{}{point}{fraction}", groups.concat())
+        .parse()
+        .ok()?;
+    number.is_finite().then_some(number)
+}
+
+/// Whether `mark` groups thousands in a column. One `15,200` in millivolts may be a decimal; but
+/// no panel has two voltages that low, so two are not, unless another cell has a decimal comma.
+pub fn groups_thousands<'a>(cells: impl Iterator<Item = &'a str>, mark: char, unit: Unit) -> bool {
+    let grouped = |cell: &&str| {
+        let (digits, suffix) = split_unit(cell);
+        let size = Unit::from_word(suffix).unwrap_or(unit).microvolts();
+        let number = thousands(digits, false).zip(size);
+        number.is_some_and(|(number, size)| (number * size).abs() <= MOST_VOLTS * 1e6)
+    };
+    let marked: Vec<&str> = cells.filter(|cell| cell.contains(mark)).collect();
+    marked.len() >= 2 && marked.iter().all(grouped)
+}
+
+/// The other reading of a number like `15,200`, in which the one mark groups thousands.
+fn thousands(text: &str, decimal_point: bool) -> Option<f64> {
+    let marks: &[char] = if decimal_point { &[','] } else { &['.', ','] };
+    let (high, low) = text.split_once(marks)?;
+    is_grouping(&[high, low]).then(|| format!("{high}{low}").parse().ok())?
+}
+
+fn is_grouping(groups: &[&str]) -> bool {
+    let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let first = groups[0].trim_start_matches(['+', '-']);
+    (1..=3).contains(&first.len())
+        && digits(first)
+        && !first.starts_with('0')
+        && groups[1..]
+            .iter()
+            .all(|group| group.len() == 3 && digits(group))
+}

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Calibrates a TFT-LCD panel through the sysfs interface of the Maxim gamma and VCOM drivers.
+//!
+//! `input` and `profile` read files, `device` reads and writes sysfs, and `plan` turns the one into
+//! codes for the other. Each of the `commands` fills in a `Report`, from which come the text, the
+//! JSON and the log's line.
+
+mod advice;
+mod channel;
+mod cli;
+mod commands;
+mod curve;
+mod device;
+mod error;
+mod files;
+mod input;
+mod plan;
+mod plot;
+mod profile;
+mod report;
+mod signals;
+pub mod tune;
+
+use std::io::{self, Write};
+
+use clap::{CommandFactory, FromArgMatches};
+use serde_json::Value as Json;
+
+use cli::Cli;
+use error::{bad_input, Kind, Result};
+use files::Log;
+use report::{note, Report};
+
+/// The commands that the log records.
+const LOGGED: [&str; 4] = ["apply", "verify", "tune-vcom", "store"];
+
+/// Runs the command line, and returns the exit status.
+pub fn run() -> u8 {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let name = matches.subcommand_name().unwrap_or_default();
+
+    let mut report = Report::default();
+    let outcome = open_log(&cli, name).and_then(|log| {
+        let outcome = commands::run(&cli, &mut report);
+        let logged = log.map_or(Ok(()), |log| log.append(report.to_json(name, &outcome)));
+        both(outcome, logged)
+    });
+    let text = match cli.json {
+        true => format!("{}\n", Json::Object(report.to_json(name, &outcome))),
+        false => report.text,
+    };
+    match both(outcome, print(&text)) {
+        Ok(()) => 0,
+        Err(error) => {
+            note(format_args!("error: {error}"));
+            error.kind.exit_status()
+        }
+    }
+}
+
+fn open_log(cli: &Cli, command: &str) -> Result<Option<Log>> {
+    match (&cli.log, &cli.serial) {
+        (None, None) => Ok(None),
+        (Some(_), Some(serial)) if serial.trim().is_empty() => Err(bad_input!("--serial is empty")),
+        (Some(path), Some(serial)) => LOGGED
+            .contains(&command)
+            .then(|| Log::open(path, serial))
+            .transpose(),
+        _ => Err(bad_input!("--log and --serial go together; give both")),
+    }
+}
+
+/// Of two failures, the first decides the exit status, and the message has both.
+fn both(first: Result, second: Result) -> Result {
+    match (first, second) {
+        (Err(first), Err(second)) => Err(first.and(second)),
+        (first, second) => first.and(second),
+    }
+}
+
+fn print(text: &str) -> Result {
+    let mut stdout = io::stdout();
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Kind::Unrecorded.error(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

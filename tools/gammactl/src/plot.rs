@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Draws taps and VCOM as SVG.
+
+use std::collections::BTreeSet;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+use crate::channel::Pin;
+use crate::error::{bad_input, Result};
+use crate::report::printable;
+
+const SIZE: (u32, u32) = (800, 440);
+const FONT: &str = "sans-serif";
+const LEGEND_ROW: u32 = 22;
+const LONGEST_NAME: usize = 70;
+
+/// Told apart by colour-blind readers too.
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(60, 60, 60),
+];
+
+/// One chip, bank or file.
+pub struct Series {
+    pub name: String,
+    pub volts: Vec<(Pin, f64)>,
+}
+
+impl Series {
+    fn taps(&self) -> impl Iterator<Item = (u8, f64)> + Clone + '_ {
+        self.volts.iter().filter_map(|&(pin, volts)| match pin {
+            Pin::Tap(number) => Some((number, volts)),
+            _ => None,
+        })
+    }
+
+    /// Its name, and the voltages that are not taps.
+    fn caption(&self) -> String {
+        let name = printable(&self.name);
+        let excess = name.chars().count().saturating_sub(LONGEST_NAME);
+        let dots = if excess > 0 { "..." } else { "" };
+        let mut caption: String = dots.chars().chain(name.chars().skip(excess)).collect();
+        for (pin, volts) in self.volts.iter().filter(|(pin, _)| !pin.is_tap()) {
+            let style = if *pin == Pin::Vcom { " (dashed)" } else { "" };
+            caption += &format!(", {pin} {volts:.3} V{style}");
+        }
+        caption
+    }
+}
+
+pub fn svg(title: &str, series: &[Series]) -> Result<String> {
+    let mut svg = String::new();
+    // The legend is below the chart, where it hides nothing however long it is.
+    let size = (SIZE.0, SIZE.1 + LEGEND_ROW * series.len() as u32 + 10);
+    draw(
+        &SVGBackend::with_string(&mut svg, size).into_drawing_area(),
+        title,
+        series,
+    )
+    .map_err(|error| bad_input!("cannot draw the plot: {error}"))?;
+    Ok(svg)
+}
+
+fn draw(
+    page: &DrawingArea<SVGBackend, Shift>,
+    title: &str,
+    series: &[Series],
+) -> std::result::Result<(), DrawingAreaErrorKind<std::io::Error>> {
+    page.fill(&WHITE)?;
+    let (top, legend) = page.split_vertically(SIZE.1);
+    let taps: BTreeSet<u8> = series
+        .iter()
+        .flat_map(Series::taps)
+        .map(|(tap, _)| tap)
+        .collect();
+    let last_tap = f64::from(taps.last().copied().unwrap_or(1));
+    let drawn = series
+        .iter()
+        .flat_map(|one| &one.volts)
+        .filter(|(pin, _)| *pin != Pin::Pref);
+    let highest = drawn.map(|&(_, volts)| volts).fold(1.0, f64::max);
+    let (left, right) = (0.5, last_tap + 0.5);
+
+    let mut chart = ChartBuilder::on(&top)
+        .caption(printable(title), (FONT, 22))
+        .margin(14)
+        .x_label_area_size(44)
+        .y_label_area_size(52)
+        .build_cartesian_2d(left..right, 0.0..(highest * 1.02).ceil())?;
+    chart
+        .configure_mesh()
+        .x_labels(if taps.is_empty() {
+            0
+        } else {
+            last_tap.min(20.0) as usize + 1
+        })
+        .x_label_formatter(&|x| {
+            if x.fract() == 0.0 {
+                format!("{x}")
+            } else {
+                String::new()
+            }
+        })
+        .y_label_formatter(&|y| format!("{}", (y * 10.0).round() / 10.0))
+        .x_desc(if taps.is_empty() { "" } else { "Tap" })
+        .y_desc("Volts")
+        .max_light_lines(0)
+        .bold_line_style(RGBColor(226, 226, 226))
+        .label_style((FONT, 16))
+        .draw()?;
+
+    for (at, (one, colour)) in series.iter().zip(COLOURS.iter().cycle()).enumerate() {
+        let line = colour.stroke_width(2);
+        // Later series have smaller marks, so that equal voltages do not hide each other.
+        let radius = (2 + series.len() - at).min(6) as u32;
+        let points = one.taps().map(|(tap, volts)| (f64::from(tap), volts));
+        chart.draw_series(LineSeries::new(points.clone(), line))?;
+        chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
+        for &(_, volts) in one.volts.iter().filter(|(pin, _)| *pin == Pin::Vcom) {
+            let ends = [(left, volts), (right, volts)];
+            chart.draw_series(DashedLineSeries::new(ends, 14 + 5 * at as u32, 8, line))?;
+        }
+
+        let y = (LEGEND_ROW as usize * at + 8) as i32;
+        legend.draw(&PathElement::new([(66, y), (94, y)], line))?;
+        legend.draw(&Circle::new((80, y), radius, colour.filled()))?;
+        legend.draw(&Text::new(one.caption(), (104, y - 6), (FONT, 16)))?;
+    }
+    page.present()
+}

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The flicker search against simulated responses. `TRIALS=10000 cargo test --release --test tune
+//! -- --nocapture success_rates` prints the figures of the manual.
+
+use std::ops::RangeInclusive;
+
+use gammactl::tune::search::minimum;
+
+/// Flicker by the distance from the minimum in codes, and the reading's relative error.
+type Response = fn(f64, f64) -> f64;
+
+/// Searches with a random minimum and Gaussian noise of 2%. Returns the error in whole codes.
+fn trial(codes: RangeInclusive<u32>, response: Response, seed: u64) -> Option<u32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let bottom = f64::from(*codes.start()) + random.f64() * f64::from(codes.end() - codes.start());
+    let mut readings = 0;
+    let found = minimum::<()>(codes.clone(), |code| {
+        readings += 1;
+        assert!(codes.contains(&code) && readings <= 16);
+        let radius = (-2.0 * (1.0 - random.f64()).ln()).sqrt();
+        let noise = 0.02 * radius * (std::f64::consts::TAU * random.f64()).cos();
+        Ok(response(f64::from(code) - bottom, noise))
+    });
+    found
+        .unwrap()
+        .map(|code| code.abs_diff(bottom.round() as u32))
+}
+
+#[test]
+fn success_rates() {
+    let trials: u64 = std::env::var("TRIALS").map_or(100, |text| text.parse().unwrap());
+    let cases: [(&str, Response, f64); 12] = [
+        ("V, floor 0", |d, n| d.abs() * (1.0 + n), 100.0),
+        ("V, floor 25", |d, n| (25.0 + d.abs()) * (1.0 + n), 100.0),
+        ("V, floor 50", |d, n| (50.0 + d.abs()) * (1.0 + n), 99.0),
+        ("V, floor 100", |d, n| (100.0 + d.abs()) * (1.0 + n), 90.0),
+        ("V, floor 200", |d, n| (200.0 + d.abs()) * (1.0 + n), 60.0),
+        (
+            "flanks 1:2",
+            |d, n| (10.0 + d.abs().max(2.0 * d)) * (1.0 + n),
+            97.0,
+        ),
+        ("rounded over 10", |d, n| d.hypot(10.0) * (1.0 + n), 95.0),
+        ("rounded over 30", |d, n| d.hypot(30.0) * (1.0 + n), 80.0),
+        (
+            "saturating",
+            |d, n| ((10.0 + d.abs()) / 200.0).tanh() * (1.0 + n),
+            93.0,
+        ),
+        (
+            "decibels",
+            |d, n| 20.0 * ((10.0 + d.abs()) * (1.0 + n) / 2000.0).log10(),
+            90.0,
+        ),
+        ("2% of full scale", |d, n| 10.0 + d.abs() + 512.0 * n, 10.0),
+        ("no response", |_, n| 1.0 + n, 0.0),
+    ];
+    for (name, response, least) in cases {
+        let errors: Vec<u32> = (0..trials)
+            .filter_map(|s| trial(0..=1023, response, s))
+            .collect();
+        let percent = |count: usize| 100.0 * count as f64 / trials as f64;
+        let within = percent(errors.iter().filter(|&&error| error <= 1).count());
+        let refused = percent(trials as usize - errors.len());
+        let worst = errors.iter().max().unwrap_or(&0);
+        println!("{name:18} within one code {within:6.2}%  refused {refused:6.2}%  worst {worst}");
+        assert!(within >= least, "{name}");
+        assert!(least > 0.0 || refused >= 97.0, "{name}");
+    }
+}
+
+#[test]
+fn narrower_limits() {
+    for codes in [0..=127, 269..=538, 500..=520, 1020..=1023, 7..=7] {
+        for seed in 0..30 {
+            let error = trial(codes.clone(), |d, n| (3.0 + d.abs()) * (1.0 + n), seed);
+            assert!(
+                matches!(error, Some(0 | 1)),
+                "{codes:?}, seed {seed}: {error:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_clean_v_is_found_exactly() {
+    for bottom in (0..=1023).step_by(31) {
+        let found = minimum::<()>(0..=1023, |code| Ok(f64::from(code.abs_diff(bottom)) + 5.0));
+        assert_eq!(found, Ok(Some(bottom)));
+    }
+}
+
+#[test]
+fn a_minimum_beyond_the_limits_ends_at_the_limit() {
+    for (bottom, limit) in [(100, 269), (900, 538)] {
+        let found = minimum::<()>(269..=538, |code| Ok(f64::from(code.abs_diff(bottom))));
+        assert_eq!(found, Ok(Some(limit)));
+    }
+}
+
+#[test]
+fn a_stuck_meter_shows_no_minimum() {
+    for stuck in [0.0, 1.0, -40.0, 1e30, 1e-30] {
+        assert_eq!(minimum::<()>(0..=1023, |_| Ok(stuck)), Ok(None), "{stuck}");
+    }
+}
