@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! SMBus byte and I2C-block transfers.
+//!
+//! An adapter that does plain I2C gets the same bytes as I2C messages. That allows blocks longer
+//! than 32 bytes, and avoids the allocation in the core's SMBus emulation.
+//!
+//! C header: `include/linux/i2c.h`
+
+use crate::bindings;
+use core::{marker::PhantomData, ptr};
+use kernel::{
+    device::{Bound, Device},
+    error::to_result,
+    i2c::I2cClient,
+    prelude::*,
+};
+
+/// The longest block on any adapter.
+pub const BLOCK_MAX: usize = 64;
+
+const SMBUS_BLOCK_MAX: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
+
+/// Whether `error` is one of the ways in which adapters report a byte that was not acknowledged.
+pub fn is_nack(error: Error) -> bool {
+    [ENXIO, EREMOTEIO, EIO].contains(&error)
+}
+
+/// A bound I2C client. Every transfer sleeps, and fails unless it is complete.
+#[derive(Clone, Copy)]
+pub struct Client<'a> {
+    client: &'a I2cClient<Bound>,
+    functionality: u32,
+}
+
+// SAFETY: The I2C core serialises transfers with the adapter's lock, so any thread may start one.
+// The fields of the client and of its adapter that are read here do not change while it is bound.
+unsafe impl Send for Client<'_> {}
+
+// SAFETY: A `Client` is `Copy`, so sharing one allows no more than sending one does.
+unsafe impl Sync for Client<'_> {}
+
+/// An `i2c_msg` that borrows its buffer.
+#[repr(transparent)]
+struct Message<'a>(bindings::i2c_msg, PhantomData<&'a mut [u8]>);
+
+impl<'a> Client<'a> {
+    pub(crate) fn new(client: &'a I2cClient<Bound>) -> Self {
+        let mut this = Self {
+            client,
+            functionality: 0,
+        };
+        // SAFETY: The adapter is registered, and so has an algorithm to ask.
+        this.functionality = unsafe { bindings::kernel_ext_i2c_get_functionality(this.adapter()) };
+        this
+    }
+
+    /// The `struct i2c_client`, of which [`I2cClient`] is a transparent wrapper.
+    fn as_raw(&self) -> *const bindings::i2c_client {
+        ptr::from_ref(self.client).cast()
+    }
+
+    /// The adapter, which stays registered for `'a`: removing it first unbinds its clients.
+    fn adapter(&self) -> *mut bindings::i2c_adapter {
+        // SAFETY: The client is live, and its adapter is set once, before it is registered.
+        unsafe { (*self.as_raw()).adapter }
+    }
+
+    /// The client's device.
+    pub fn device(&self) -> &'a Device<Bound> {
+        self.client.as_ref()
+    }
+
+    /// The client's address on the bus.
+    pub fn address(&self) -> u16 {
+        // SAFETY: The client is live, and its address is set once, before it is registered.
+        unsafe { (*self.as_raw()).addr }
+    }
+
+    /// The longest block that this adapter can write.
+    pub fn block_max(&self) -> usize {
+        if !self.is_i2c() {
+            return SMBUS_BLOCK_MAX;
+        }
+        // SAFETY: The adapter is registered, and its quirks are null or constant while it is.
+        let quirks = unsafe { (*self.adapter()).quirks.as_ref() };
+        // Zero means no limit. The command takes one byte.
+        quirks
+            .and_then(|quirks| usize::from(quirks.max_write_len).checked_sub(1))
+            .map_or(BLOCK_MAX, |limit| limit.min(BLOCK_MAX))
+    }
+
+    fn is_i2c(&self) -> bool {
+        self.functionality & bindings::I2C_FUNC_I2C != 0
+    }
+
+    fn require(&self, function: u32) -> Result {
+        if self.functionality & function == 0 {
+            return Err(EOPNOTSUPP);
+        }
+        Ok(())
+    }
+
+    fn message<'b>(&self, flags: u32, buffer: &'b mut [u8]) -> Result<Message<'b>> {
+        // SAFETY: The client is live, and its flags are set before it is probed.
+        let ten_bit = u32::from(unsafe { (*self.as_raw()).flags }) & bindings::I2C_M_TEN;
+        let message = bindings::i2c_msg {
+            addr: self.address(),
+            flags: (flags | ten_bit).try_into()?,
+            len: buffer.len().try_into()?,
+            buf: buffer.as_mut_ptr(),
+        };
+        Ok(Message(message, PhantomData))
+    }
+
+    fn transfer(&self, messages: &mut [Message<'_>]) -> Result {
+        let count = messages.len().try_into()?;
+        // SAFETY: The adapter is registered. `messages` is `count` `i2c_msg`s, each of which
+        // borrows `len` writable bytes. None has `I2C_M_RECV_LEN`, which would let the chip choose
+        // a length, or `I2C_M_DMA_SAFE`, so the buffers may be on the stack.
+        let done =
+            unsafe { bindings::i2c_transfer(self.adapter(), messages.as_mut_ptr().cast(), count) };
+        complete(done, count)
+    }
+
+    /// Sends one byte and nothing else.
+    pub fn send_byte(&self, byte: u8) -> Result {
+        if self.is_i2c() {
+            return self.transfer(&mut [self.message(0, &mut [byte])?]);
+        }
+        self.require(bindings::I2C_FUNC_SMBUS_WRITE_BYTE)?;
+        // SAFETY: The client is bound.
+        to_result(unsafe { bindings::i2c_smbus_write_byte(self.as_raw(), byte) })
+    }
+
+    /// Receives one byte, without sending any.
+    pub fn receive_byte(&self) -> Result<u8> {
+        if self.is_i2c() {
+            let mut buffer = [0];
+            self.transfer(&mut [self.message(bindings::I2C_M_RD, &mut buffer)?])?;
+            return Ok(buffer[0]);
+        }
+        self.require(bindings::I2C_FUNC_SMBUS_READ_BYTE)?;
+        // SAFETY: The client is bound.
+        let byte = unsafe { bindings::i2c_smbus_read_byte(self.as_raw()) };
+        to_result(byte)?;
+        Ok(byte.try_into()?)
+    }
+
+    /// Sends `command` and then `data`, in one frame.
+    pub fn write_block(&self, command: u8, data: &[u8]) -> Result {
+        if self.is_i2c() {
+            let mut buffer = [command; 1 + BLOCK_MAX];
+            let frame = buffer.get_mut(..=data.len()).ok_or(EOPNOTSUPP)?;
+            frame[1..].copy_from_slice(data);
+            return self.transfer(&mut [self.message(0, frame)?]);
+        }
+        self.require(bindings::I2C_FUNC_SMBUS_WRITE_I2C_BLOCK)?;
+        let length = smbus_length(data)?;
+        // SAFETY: The client is bound, and `data` has `length` bytes to read.
+        to_result(unsafe {
+            bindings::i2c_smbus_write_i2c_block_data(self.as_raw(), command, length, data.as_ptr())
+        })
+    }
+
+    /// Sends `command`, and fills `data` after a repeated start.
+    pub fn read_block(&self, command: u8, data: &mut [u8]) -> Result {
+        if self.is_i2c() {
+            return self.transfer(&mut [
+                self.message(0, &mut [command])?,
+                self.message(bindings::I2C_M_RD, data)?,
+            ]);
+        }
+        self.require(bindings::I2C_FUNC_SMBUS_READ_I2C_BLOCK)?;
+        let length = smbus_length(data)?;
+        let mut block = [0; SMBUS_BLOCK_MAX];
+        // SAFETY: The client is bound. The core copies as many bytes as the adapter says it read,
+        // and `block` has room for the most that an SMBus block holds.
+        let done = unsafe {
+            bindings::i2c_smbus_read_i2c_block_data(
+                self.as_raw(),
+                command,
+                length,
+                block.as_mut_ptr(),
+            )
+        };
+        complete(done, length.into())?;
+        data.iter_mut().zip(block).for_each(|(to, from)| *to = from);
+        Ok(())
+    }
+}
+
+/// The length of `data`, which the core would cut short in silence if it were too long.
+fn smbus_length(data: &[u8]) -> Result<u8> {
+    if data.len() > SMBUS_BLOCK_MAX {
+        return Err(EOPNOTSUPP);
+    }
+    Ok(data.len().try_into()?)
+}
+
+/// Turns an error number or a count of things `done` into a status.
+fn complete(done: c_int, wanted: c_int) -> Result {
+    to_result(done)?;
+    if done != wanted {
+        return Err(EIO);
+    }
+    Ok(())
+}
