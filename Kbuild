@@ -1,3 +1,49 @@
 # SPDX-License-Identifier: GPL-2.0
+#
+# kbuild orders dependent crates only within one makefile, so this one builds them all.
+
+ifdef KBUILD_EXTMOD
+# Out of tree there is no Kconfig. CONFIG_MAX9590=n and the like leave a driver out.
+CONFIG_MAXIM_GAMMA := m
+CONFIG_MAX9590 ?= $(if $(CONFIG_GPIOLIB),m)
+CONFIG_MAX9599 ?= m
+CONFIG_MAX9660 ?= m
+CONFIG_MAX9672 ?= m
+endif
+
+dac := drivers/iio/dac
+wrappers := rust/kernel_ext.o
+shared := $(dac)/maxim_gamma/maxim_gamma.o
+users := $(patsubst %,$(dac)/%.o,max9590 max9599 max9660 max9672) tests/kunit/maxim_gamma_kunit.o
+
+obj-$(CONFIG_MAXIM_GAMMA) += maxim-gamma.o
+maxim-gamma-y := $(wrappers) $(shared) rust/helpers.o rust/exports.o
+
+obj-$(CONFIG_MAX9590) += max9590.o
+max9590-y := $(dac)/max9590.o
+obj-$(CONFIG_MAX9599) += max9599.o
+max9599-y := $(dac)/max9599.o
+obj-$(CONFIG_MAX9660) += max9660.o
+max9660-y := $(dac)/max9660.o
+obj-$(CONFIG_MAX9672) += max9672.o
+max9672-y := $(dac)/max9672.o
+
+obj-$(CONFIG_MAXIM_GAMMA_KUNIT_TEST) += maxim-gamma-kunit.o
+maxim-gamma-kunit-y := tests/kunit/maxim_gamma_kunit.o
 
 obj-$(CONFIG_MAXIM_GAMMA_SIM) += tests/emulator/
+
+# Crates: a driver uses the shared code, which uses the wrappers.
+
+metadata = $(obj)/lib$(basename $(notdir $(1))).rmeta
+
+RUSTFLAGS_$(wrappers) := --emit=metadata=$(call metadata,$(wrappers))
+RUSTFLAGS_$(shared) := --emit=metadata=$(call metadata,$(shared)) -L $(obj) --extern kernel_ext
+$(foreach user,$(users),$(eval RUSTFLAGS_$(user) := -L $(obj) --extern kernel_ext --extern maxim_gamma))
+
+$(obj)/$(shared): $(obj)/$(wrappers)
+$(addprefix $(obj)/,$(users)): $(obj)/$(shared)
+
+clean-files += libkernel_ext.rmeta libmaxim_gamma.rmeta
+
+include $(src)/rust/Kbuild.include
