@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! KUnit tests of the drivers' framing, conversions and table parser. They need no chip.
+
+mod arithmetic;
+mod max9590;
+mod max9660;
+mod table;
+mod transfer;
+mod word;
+
+use kernel::prelude::*;
+
+/// A seeded xorshift generator.
+struct Random(u32);
+
+impl Random {
+    fn next(&mut self) -> u32 {
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 17;
+        self.0 ^= self.0 << 5;
+        self.0
+    }
+
+    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.next() as usize % items.len()]
+    }
+}
+
+struct Tests;
+
+impl kernel::Module for Tests {
+    fn init(_: &'static ThisModule) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+module! {
+    type: Tests,
+    name: "maxim_gamma_kunit",
+    description: "KUnit tests of the Maxim gamma and VCOM buffer drivers",
+    license: "GPL v2",
+}
