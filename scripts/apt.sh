@@ -35,7 +35,7 @@ private_apt_init() {
 	local state=$1 arch=$2 sources=$3
 	mkdir -p "$state"/{lists/partial,cache/archives/partial,none}
 	: >"$state/status"
-	sed "s|.*|deb [signed-by=$DEBIAN_KEYRING] & main|" <<<"$sources" >"$state/sources.list"
+	xargs -L 1 printf "deb [signed-by=$DEBIAN_KEYRING] %s %s main\n" <<<"$sources" >"$state/sources.list"
 	cat >"$state/apt.conf" <<-EOF
 		Dir::Etc::sourcelist "$state/sources.list";
 		Dir::Etc::sourceparts "$state/none";

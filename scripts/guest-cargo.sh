@@ -24,7 +24,7 @@ fetch_std() {
 	private_apt "$1/apt" apt-cache show "$package=$version" 2>/dev/null | grep ^Package: >/dev/null ||
 		die "apt has no arm64 $package $version; run: apt-get update && apt-get install $compiler"
 	unpack_packages "$1/apt" "$1/root" "$package=$version"
-	rm -rf "$1/apt" "$1/lib"
+	rm -rf "$1/apt" "${1:?}/lib"
 	mkdir -p "$1/lib/rustlib"
 	ln -s "$(find "$1/root" -type d -name "$TARGET" -print -quit)" "$1/lib/rustlib/"
 }

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# lint.sh's checks of code and prose. They run at the top of the checkout.
+
+# files [PATHSPEC...]: the project's files, committed or not.
+files() {
+	local file
+	git ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
+		[ -L "$file" ] || [ ! -f "$file" ] || echo "$file"
+	done
+}
+
+# each COMMAND...: runs COMMAND on the files named on standard input, and fails if there are none.
+each() {
+	local names
+	mapfile -t names
+	((${#names[@]})) || die "no file to give to $1"
+	"$@" "${names[@]}"
+}
+
+# silent COMMAND...: for tools that report a fault but succeed all the same.
+silent() {
+	local output status=0
+	output=$("$@" 2>&1) || status=$?
+	[ -z "$output" ] || { echo "$output" && return 1; }
+	return "$status"
+}
+
+# Data, generated files and the kernel's ABI format have no place for a comment.
+check_spdx() {
+	local file status=0
+	for file in $(files ':!LICENSE' ':!*Cargo.lock' ':!*/passwd' ':!Documentation/ABI' ':!*.'{csv,json,png,svg}); do
+		head -n 2 "$file" | grep 'SPDX-License-Identifier: (\?GPL-2\.0' >/dev/null ||
+			{ echo "$file: no GPL-2.0 SPDX line at the top" && status=1; }
+	done
+	return "$status"
+}
+
+check_rustfmt() {
+	local manifest status=0 outside=()
+	for manifest in $(files '*Cargo.toml'); do
+		cargo fmt --check --manifest-path "$manifest" || status=1
+		outside+=(":!${manifest%/*}")
+	done
+	files '*.rs' "${outside[@]}" | each rustfmt --check
+	return "$status"
+}
+
+check_shellcheck() {
+	# shellcheck disable=SC2016
+	files | each awk 'FNR == 1 && (FILENAME ~ /\.sh$/ || /^#!.*[\/ ](ba|da)?sh( |$)/) { print FILENAME }' |
+		each shellcheck --external-sources
+}
+
+check_python() {
+	files '*.py' | each ruff check --no-cache
+	files '*.py' | each ruff format --no-cache --diff
+	files '*.py' ':!tests' | each mypy --strict --cache-dir "$OUT/mypy"
+}
+
+# Of what goes into a kernel tree. Only errors count: many warnings do not apply to Rust.
+check_checkpatch() {
+	files Kbuild Kconfig Documentation drivers dts rust tests/{emulator,kunit,selftests} ':!*Cargo.lock' |
+		each checkpatch_errors
+}
+
+checkpatch_errors() {
+	local report
+	report=$("$LINUX/scripts/checkpatch.pl" --no-tree --terse --no-summary --file "$@" 2>&1) && return
+	[ -n "$report" ] && ! grep -v ': WARNING: ' <<<"$report"
+}
+
+check_clippy_modules() {
+	kmake "$KERNEL" -s -k M="$TOP" MO="$OUT/modules-${KERNEL##*-}" CLIPPY=1 KRUSTFLAGS=-Dwarnings \
+		KCFLAGS=-Werror CONFIG_MAXIM_GAMMA_SIM=m CONFIG_MAXIM_GAMMA_KUNIT_TEST=m modules
+}
+
+check_clippy_crates() {
+	files '*Cargo.toml' | each clippy_crates
+}
+
+clippy_crates() {
+	local manifest status=0
+	for manifest; do
+		cargo clippy --quiet --locked --all-targets --manifest-path "$manifest" \
+			--target-dir "$OUT/cargo" -- -D warnings || status=1
+	done
+	return "$status"
+}
+
+check_manual() {
+	/usr/bin/python3 -m sphinx -q -E -n -W --keep-going -b html Documentation "$BUILD/manual"
+}
