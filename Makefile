@@ -4,18 +4,61 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
+# Where Rust metadata is built, for a kernel whose headers have none.
+METADATA ?= $(CURDIR)/build/metadata
+UDEV_RULES ?= /etc/udev/rules.d
+
+# As in kbuild, only the command line overrides these.
+export RUSTC = rustc
+export BINDGEN = bindgen
+
 # CMD reaches the guest as it was typed: neither make nor the host's shell expands it.
 unexport CMD
 run: export GUEST_COMMAND = $(value CMD)
 
-.PHONY: modules modules_install clean demo test shell run lint guest help
+kbuild = $(MAKE) --no-print-directory M=$(CURDIR)
+release = $(shell cut -d'"' -f2 $(KDIR)/include/generated/utsrelease.h)
+rule = 60-maxim-gamma.rules
 
-modules modules_install:
-	$(MAKE) -C $(KDIR) M=$(CURDIR) $@
+# Kbuild leaves depmod out where there is no System.map, as in a distribution's headers.
+depmod = PATH="$$PATH:/usr/sbin:/sbin" depmod -b '$(or $(INSTALL_MOD_PATH),/)' $(release)
+
+.PHONY: modules modules_install install uninstall clean overlays deb deb-dkms
+.PHONY: demo test test-stock test-tree shell run lint guest help
+
+modules:
+	@scripts/check-kernel.sh '$(KDIR)'
+	+@tree=$$(scripts/rust-metadata.sh '$(KDIR)' '$(METADATA)') && $(kbuild) -C "$$tree" modules
+
+modules_install:
+	+@$(kbuild) -C $(KDIR) modules_install
+
+install: modules
+	+@$(kbuild) -C $(KDIR) INSTALL_MOD_DIR=updates/maxim-gamma modules_install
+	$(depmod)
+	install -D -m 644 packaging/$(rule) '$(INSTALL_MOD_PATH)$(UDEV_RULES)/$(rule)'
+
+uninstall:
+	@test -n '$(release)'
+	rm -rf '$(INSTALL_MOD_PATH)/lib/modules/$(release)/updates/maxim-gamma'
+	$(depmod)
+	rm -f '$(INSTALL_MOD_PATH)$(UDEV_RULES)/$(rule)'
 
 clean:
-	if [ -d $(KDIR) ]; then $(MAKE) -C $(KDIR) M=$(CURDIR) clean; fi
+	+@if [ -d $(KDIR) ]; then $(kbuild) -C $(KDIR) clean; fi
 	rm -rf build
+
+overlays: $(patsubst dts/%.dtso,build/overlays/%.dtbo,$(wildcard dts/max*.dtso))
+
+build/overlays/%.dtbo: dts/%.dtso
+	@mkdir -p $(@D)
+	dtc -@ -I dts -O dtb -o $@ $<
+
+deb: deb-dkms
+	@scripts/deb-gammactl.sh
+
+deb-dkms:
+	@scripts/deb-dkms.sh
 
 guest:
 	@scripts/build-guest.sh debug
@@ -26,6 +69,12 @@ demo: guest
 test: guest
 	@scripts/test.sh $(SUITES)
 
+test-stock:
+	@tests/stock/run.sh $(ARCHES)
+
+test-tree:
+	@tests/tree/run.sh $(ARCHES)
+
 shell: guest
 	@scripts/vm.sh
 
@@ -34,16 +83,23 @@ run: guest
 	@scripts/vm.sh "$$GUEST_COMMAND"
 
 lint:
-	@scripts/lint.sh
+	@scripts/lint.sh $(CHECKS)
 
 help:
 	@echo 'For a real kernel (KDIR=, ARCH=, LLVM= and INSTALL_MOD_PATH= as in kbuild):'
 	@echo '  modules          build the drivers (the default)'
 	@echo '  modules_install  install them'
+	@echo '  install          build and install them, with the udev rule'
+	@echo '  uninstall        undo that'
+	@echo '  overlays         compile the Raspberry Pi overlays into build/overlays'
+	@echo '  deb              build the DKMS package and the gammactl packages into build/deb'
+	@echo '  deb-dkms         build only the DKMS package, which needs no compiler'
 	@echo '  clean            remove what was built in this directory'
 	@echo 'On the emulated board (these set up a Debian 12 or 13 machine by themselves):'
 	@echo '  demo             show each chip at work'
 	@echo '  test             run every test, or those of SUITES="name ..."'
+	@echo "  test-stock       install on Debian 13's own kernels and boot them (slow)"
+	@echo '  test-tree        build and test inside a kernel tree, for three architectures (slow)'
 	@echo '  shell            open a shell on the board'
 	@echo "  run CMD='...'    run one command on the board"
 	@echo '  lint             run the linters and check the bindings and the manual'

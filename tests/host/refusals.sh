@@ -1,0 +1,142 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# `make` must refuse an unfit kernel in one line, before it starts kbuild. The kernels here are the
+# test kernel's headers, each with one thing wrong, and a Makefile that only says that it was reached.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=tests/guest/root/lib/ktap.sh
+. "$TOP/tests/guest/root/lib/ktap.sh"
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+kernel=$work/kernel
+config=$kernel/include/config/auto.conf
+version=$kernel/include/generated/uapi/linux/version.h
+
+fit_kernel() {
+	rm -rf "${work:?}"/*
+	mkdir -p "$kernel/rust"
+	(cd "$BUILD/debug/kernel" && cp --parents -t "$kernel" Module.symvers include/config/auto.conf \
+		include/generated/{utsrelease.h,uapi/linux/version.h})
+	touch "$kernel/rust/libkernel.rmeta"
+	echo 'modules: ; @echo kbuild reached' >"$kernel/Makefile"
+}
+
+build() {
+	make -s -C "$TOP" KDIR="$kernel" METADATA="$work/metadata" KSRC="$work/source" "$@" 2>&1
+}
+
+# refused CAUSE FIX [MAKE ARGUMENT...]
+refused() {
+	local output
+	output=$(fails build "${@:3}")
+	output=$(grep -v '^make: \*\*\*' <<<"$output")
+	[[ $output == "maxim-gamma: error: "*"$1"*"; "*"$2"* && $output != *$'\n'* ]] ||
+		fail "wanted one line with '$1' and '$2', but found: $output"
+}
+
+a_fit_kernel_is_used_as_it_is() {
+	fit_kernel
+	same "$(build modules)" "kbuild reached"
+	fails test -e "$work/metadata"
+}
+
+no_headers() {
+	refused "no kernel headers in $work/none" linux-headers KDIR="$work/none"
+}
+
+not_built() {
+	fit_kernel
+	rm "$config"
+	refused "is not built" "build it first"
+}
+
+only_prepared() {
+	fit_kernel
+	rm "$kernel/Module.symvers"
+	refused Module.symvers "build the kernel"
+}
+
+set_version() {
+	sed -i "s/\(_MAJOR\) .*/\1 $1/; s/\(_PATCHLEVEL\) .*/\1 $2/; s/\(_SUBLEVEL\) .*/\1 $3/" "$version"
+}
+
+too_old() {
+	fit_kernel
+	set_version "$@"
+	refused "too old" "7.3 or later"
+}
+
+new_enough() {
+	fit_kernel
+	set_version "$@"
+	same "$(build modules)" "kbuild reached"
+}
+
+without() {
+	fit_kernel
+	sed -i "/^CONFIG_$1=/d" "$config"
+	refused "has no" "CONFIG_$1"
+}
+
+i2c_as_a_module() {
+	fit_kernel
+	sed -i 's/^CONFIG_I2C=y/CONFIG_I2C=m/' "$config"
+	refused "I2C as a module" CONFIG_I2C=y
+}
+
+another_rustc() {
+	fit_kernel
+	sed -i 's/^\(CONFIG_RUSTC_VERSION_TEXT\)=.*/\1=rustc 1.0.0/' "$config"
+	refused "'rustc 1.0.0', but this build would use '$(rustc --version)'" "install that rustc"
+}
+
+the_right_rustc_is_hidden() {
+	fit_kernel
+	printf '#!/bin/sh\necho rustc 2.0.0\n' | install /dev/stdin "$work/rustc"
+	PATH=$work:$PATH refused "rustc 2.0.0" PATH=/usr/bin:
+}
+
+no_tool() {
+	fit_kernel
+	refused "is missing" "apt install $1" "${1^^}=$work/none"
+}
+
+no_metadata() {
+	fit_kernel
+	rm -r "$kernel/rust"
+}
+
+no_metadata_and_no_source() {
+	no_metadata
+	refused "no Rust metadata" "install linux-source-7.3"
+}
+
+no_metadata_and_the_wrong_source() {
+	no_metadata
+	mkdir -p "$work/source/rust/kernel"
+	touch "$work/source/rust/kernel/lib.rs"
+	printf '%s\n' "VERSION = 7" "PATCHLEVEL = 3" "SUBLEVEL = 999" >"$work/source/Makefile"
+	refused "the source of 7.3.999" KSRC=
+	same "$(ls "$work/metadata")" ""
+}
+
+no_metadata_and_a_source_that_is_none() {
+	no_metadata
+	echo text >"$work/source"
+	refused "does not unpack" KSRC=
+}
+
+no_metadata_and_no_core_source() {
+	no_metadata
+	mkdir "$work/source"
+	RUST_LIB_SRC=$work/none refused "core library" rust-src
+}
+
+run_tests a_fit_kernel_is_used_as_it_is no_headers not_built only_prepared \
+	"too_old "{"6 12 117","7 2 255"} "new_enough "{"7 3 0","7 10 0"} \
+	"without "{MODULES,RUST,I2C,IIO,REGULATOR,REGMAP} i2c_as_a_module \
+	another_rustc the_right_rustc_is_hidden "no_tool "{rustc,bindgen} \
+	no_metadata_and_{no_source,the_wrong_source,a_source_that_is_none,no_core_source}
