@@ -17,9 +17,10 @@ use kernel::{
     device::{Bound, Core, Device},
     driver::{DriverLayout, RegistrationOps},
     i2c::{self, I2cClient},
-    new_mutex, of,
+    of,
     prelude::*,
-    sync::Mutex,
+    static_lock_class,
+    sync::{LockClassKey, Mutex},
     types::Opaque,
 };
 
@@ -80,6 +81,13 @@ pub struct Binding<D> {
     device: Mutex<Option<Registered<D>>>,
 }
 
+/// The lock class of every [`Binding`]. In generic code, `new_mutex!` would give lockdep one key
+/// with a name in each driver's module, and those can be unloaded before this one.
+#[inline(never)]
+fn lock_class() -> (&'static CStr, Pin<&'static LockClassKey>) {
+    (c"i2c_binding", static_lock_class!())
+}
+
 impl<D: pm::Operations + Send> Binding<D> {
     fn with_data(&self, hook: fn(&D) -> Result) -> Result {
         self.device
@@ -127,8 +135,9 @@ impl<T: Driver> i2c::Driver for Inner<T> {
             // `Registered` is private and never leaked: it is dropped in `unbind`, while the parent
             // is still bound.
             let _iio = unsafe { iio::Registration::new(probe.device(), &*data) }?;
+            let (name, key) = lock_class();
             Ok(try_pin_init!(Binding {
-                device <- new_mutex!(Some(Registered { _iio, data })),
+                device <- Mutex::new(Some(Registered { _iio, data }), name, key),
             }))
         })
     }
