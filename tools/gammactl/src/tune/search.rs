@@ -26,8 +26,9 @@ const ASSUMPTION_WEIGHT: f64 = 2.0;
 /// An end of the range stands for every bottom beyond it, so it counts as this many positions.
 const ODDS_OF_AN_END: f64 = 8.0;
 
-/// The readings must vary by this many times their noise, or they show no minimum.
-const LEAST_CONTRAST: f64 = 7.0;
+/// The readings must vary by this many times their noise, or they show no minimum: by one for
+/// every four codes, as a narrow range holds little of the V, but within these bounds.
+const LEAST_CONTRAST: (f64, f64) = (7.0, 13.0);
 
 /// One reading of the meter.
 struct Reading {
@@ -114,7 +115,9 @@ pub fn minimum<E>(
             let estimate = estimate(&readings, &candidates, f64::from(width));
             if readings.len() == READINGS {
                 let (least, most) = extremes(&readings);
-                let responds = most - least > LEAST_CONTRAST * estimate.noise;
+                let contrast =
+                    (f64::from(last - first) / 4.0).clamp(LEAST_CONTRAST.0, LEAST_CONTRAST.1);
+                let responds = most - least > contrast * estimate.noise;
                 return Ok((responds || first == last).then(|| nearest(estimate.position)));
             }
             position = estimate.position;
