@@ -33,6 +33,7 @@ for crate in "$TOP"/{tests,tools}/*/Cargo.toml; do
 	[ ! -e "$crate" ] || "$TOP/scripts/guest-cargo.sh" "${crate%/*}" "$root/bin"
 done
 
+install -D -m 644 -t "$root/usr/share/doc/gammactl/examples" "$TOP"/tools/gammactl/samples/*.csv
 cp -r "$TOP/tests/guest/root/." "$root"
 # A guest that is starting must never see half an archive.
 { cat "$base" && archive "$root"; } >"$out/initramfs.new"
