@@ -30,7 +30,8 @@ cp -a "$kernel/root/lib" "$root"
 logged "$out/install.log" kmake "$kernel" "${modules[@]}" INSTALL_MOD_PATH="$root" modules_install
 
 for crate in "$TOP"/{tests,tools}/*/Cargo.toml; do
-	[ ! -e "$crate" ] || "$TOP/scripts/guest-cargo.sh" "${crate%/*}" "$root/bin"
+	# bench.sh builds the benchmark, which no test needs.
+	[[ ! -e $crate || $crate = "$TOP"/tests/bench/* ]] || "$TOP/scripts/guest-cargo.sh" "${crate%/*}" "$root/bin"
 done
 
 install -D -m 644 -t "$root/usr/share/doc/gammactl/examples" "$TOP"/tools/gammactl/samples/*.csv

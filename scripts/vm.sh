@@ -13,6 +13,7 @@
 #   --layer NAME       add the programs of tests/guest/NAME.programs
 #   --files DIR        add the contents of DIR to the guest's root
 #   --icount           one CPU, whose clock counts instructions: one a nanosecond
+#   --qemu ARGUMENT    add an argument to QEMU's command line
 #   --timeout SECONDS  for COMMAND, boot included (default 600)
 #   --log FILE         where the kernel's log goes (default build/FLAVOUR/kernel.log)
 
@@ -22,7 +23,7 @@
 BROKEN=125
 WARNINGS='WARNING:|BUG:|Oops|Kernel panic|Call trace:|cut here|INFO: (task|rcu|possible|trying)|UBSAN:|rust_kernel: panicked|new suspected memory leak'
 
-flavour=debug limit=600 log='' bare='' extra=() layers=() files=() cpus=(-smp 2)
+flavour=debug limit=600 log='' bare='' extra=() layers=() files=() arguments=() cpus=(-smp 2)
 while [[ ${1:-} == --* ]]; do
 	case $1 in
 	--bare) bare=1 ;;
@@ -31,6 +32,7 @@ while [[ ${1:-} == --* ]]; do
 	--overlay) extra+=("${2:?}") && shift ;;
 	--layer) layers+=("$("$TOP/scripts/guest-packages.sh" "${2:?}")") && shift ;;
 	--files) files+=("${2:?}") && shift ;;
+	--qemu) arguments+=("${2:?}") && shift ;;
 	--timeout) limit=${2:?} && shift ;;
 	--log) log=${2:?} && shift ;;
 	*) die "unknown option $1; the top of $0 lists them" ;;
@@ -80,7 +82,7 @@ mkdir -p "$(dirname "$log")"
 qemu+=(-M virt -kernel "$out/kernel/arch/arm64/boot/Image" -dtb "$work/board.dtb"
 	-initrd "$work/initramfs.cpio" -serial "file:$log"
 	-append "console=ttyAMA0 panic=-1 oops=panic no_console_suspend log_buf_len=4M printk.devkmsg=on"
-	-device virtio-serial-device -device "virtconsole,chardev=terminal")
+	-device virtio-serial-device -device "virtconsole,chardev=terminal" "${arguments[@]}")
 
 broken() {
 	echo "error: $*; the kernel's log is $log" >&2
