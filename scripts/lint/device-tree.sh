@@ -12,31 +12,32 @@ KERNEL_SCHEMAS=(
 	regulator/fixed-regulator.yaml regulator/regulator.yaml
 )
 
-# dt_make ARGUMENT...: kbuild, in a tree of links to the kernel's with our bindings in it.
-dt_make() {
+# A tree of links to the kernel's, with our bindings in it.
+make_tree() {
 	local tree=$OUT/linux
 	rm -rf "$tree" "${OUT:?}/dt/$BINDINGS"
 	mkdir -p "$tree/$BINDINGS"
 	ln -s "$LINUX"/{arch,include,scripts,tools} "$tree"
 	cp -p "$LINUX/Makefile" "$tree"
 	(cd "$LINUX/$BINDINGS" && cp --parents Makefile .yamllint "${KERNEL_SCHEMAS[@]}" "$tree/$BINDINGS")
-	files "$BINDINGS" | each cp --parents -t "$tree" || return
-	kmake "$tree" -s O="$OUT/dt" "$@"
+	files "$BINDINGS" | each cp --parents -t "$tree"
 }
 
 check_bindings() {
-	silent dt_make DT_SCHEMA_FILES=maxim, DT_CHECKER_FLAGS=-m dt_binding_check
+	make_tree
+	silent kmake "$OUT/linux" -s -j1 O="$OUT/dt" DT_SCHEMA_FILES=maxim, DT_CHECKER_FLAGS=-m dt_binding_check
 }
 
 # complaints DTB: what the schemas say of it, a node that none of them knows included.
 complaints() {
-	(cd "${1%/*}" && dt-validate -m -s "$OUT/dt/$BINDINGS/processed-schema.json" "${1##*/}" 2>&1) | sort -u
+	(cd "${1%/*}" && dt-validate -m -s "$OUT/schemas.json" "${1##*/}" 2>&1) | sort -u
 }
 
 # Each overlay alone, on the Raspberry Pi 4 B. It must add no complaint to those about the board.
 check_overlays() {
 	local board=$LINUX/arch/arm/boot/dts/broadcom/bcm2711-rpi-4-b.dts
-	dt_make dt_binding_schemas
+	make_tree
+	dt-mk-schema -j -o "$OUT/schemas.json" "$OUT/linux/$BINDINGS"
 	mkdir -p "$OUT"/{plain,overlaid}
 	cpp -nostdinc -undef -D__DTS__ -x assembler-with-cpp -I "$LINUX/scripts/dtc/include-prefixes" "$board" |
 		dtc -q -@ -o "$OUT/plain/rpi4.dtb"

@@ -11,6 +11,8 @@ run_tests() {
 	echo "KTAP version 1"
 	echo "1..$#"
 	set +e
+	(set -e; false; exit 0)
+	[ $? = 1 ] || fail "Bail out! run_tests is part of a condition, where the shell ignores set -e."
 	for test; do
 		number=$((number + 1))
 		# Not as the condition of the `if`, where the test would go on past a failure.
