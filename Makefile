@@ -23,6 +23,12 @@ rule = 60-maxim-gamma.rules
 # Kbuild leaves depmod out where there is no System.map, as in a distribution's headers.
 depmod = PATH="$$PATH:/usr/sbin:/sbin" depmod -b '$(or $(INSTALL_MOD_PATH),/)' $(release)
 
+# Nor do they have the kernel's signing key, and sign-file would complain of each module.
+key = $(shell sed -n 's/^CONFIG_MODULE_SIG_KEY=//p' $(KDIR)/include/config/auto.conf)
+signing = $(if $(filter pkcs11:%,$(key))$(wildcard $(key) $(KDIR)/$(key)),,CONFIG_MODULE_SIG_ALL=)
+
+for_each_arch = status=0; for arch in $(or $(ARCHES),$(2)); do $(1) $$arch || status=1; done; exit $$status
+
 .PHONY: modules modules_install install uninstall clean overlays deb deb-dkms
 .PHONY: demo test test-stock test-tree shell run lint guest help
 
@@ -34,7 +40,7 @@ modules_install:
 	+@$(kbuild) -C $(KDIR) modules_install
 
 install: modules
-	+@$(kbuild) -C $(KDIR) INSTALL_MOD_DIR=updates/maxim-gamma modules_install
+	+@$(kbuild) -C $(KDIR) INSTALL_MOD_DIR=updates/maxim-gamma cmd_depmod= $(signing) modules_install
 	$(depmod)
 	install -D -m 644 packaging/$(rule) '$(INSTALL_MOD_PATH)$(UDEV_RULES)/$(rule)'
 
@@ -70,10 +76,10 @@ test: guest
 	@scripts/test.sh $(SUITES)
 
 test-stock:
-	@tests/stock/run.sh $(ARCHES)
+	@$(call for_each_arch,tests/stock/run.sh,amd64 arm64)
 
 test-tree:
-	@tests/tree/run.sh $(ARCHES)
+	@$(call for_each_arch,tests/tree/run.sh,arm64 arm x86_64)
 
 shell: guest
 	@scripts/vm.sh

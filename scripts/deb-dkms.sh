@@ -19,7 +19,7 @@ trap 'rm -rf "$root"' EXIT
 source=$root/usr/src/maxim-gamma-$version
 doc=$root/usr/share/doc/maxim-gamma-dkms
 
-copy_sources "$source" Kbuild Kconfig Makefile drivers rust scripts/{check-kernel,kdir,rust-metadata}.sh
+copy_sources . "$source" Kbuild Kconfig Makefile drivers rust scripts/{check-kernel,kdir,rust-metadata}.sh
 cp packaging/dkms.conf "$source"
 install -D -m 644 -t "$root/usr/lib/udev/rules.d" packaging/*.rules
 make -s overlays

@@ -1,10 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Usage: guest-cargo.sh CRATE [DIR]
+# Usage: guest-cargo.sh CRATE [DIR] | --run COMMAND...
 #
 # Builds the programs of the crate in directory CRATE as static arm64 executables, and copies them
-# into DIR.
+# into DIR. With --run, runs a command in which cargo builds such executables.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -13,7 +13,6 @@
 
 TARGET=aarch64-unknown-linux-gnu
 
-crate=$(realpath "${1:?usage: guest-cargo.sh CRATE [DIR]}")
 compiler=$(dpkg-query -S /usr/bin/rustc | cut -d: -f1)
 version=$(dpkg-query -W -f '${Version}' "$compiler")
 
@@ -32,11 +31,16 @@ fetch_std() {
 sysroot=$CACHE/rust-std-arm64-$version
 cached "$sysroot" "Fetching Rust's standard library for arm64" fetch_std
 
-export CARGO_TARGET_DIR=$BUILD/cargo/${crate##*/}
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=clang
 unset RUSTFLAGS
 flags=(--sysroot "$sysroot" -Ctarget-feature=+crt-static -Cstrip=symbols
 	-Clink-arg=--target=aarch64-linux-gnu -Clink-arg=-fuse-ld=lld)
+if [ "${1:?usage: guest-cargo.sh CRATE [DIR] | --run COMMAND...}" = --run ]; then
+	CARGO_BUILD_TARGET=$TARGET CARGO_ENCODED_RUSTFLAGS=$(IFS=$'\x1f' && echo "${flags[*]}") exec "${@:2}"
+fi
+
+crate=$(realpath "$1")
+export CARGO_TARGET_DIR=$BUILD/cargo/${crate##*/}
 logged "$BUILD/log/cargo-${crate##*/}" cargo build --release --locked --target "$TARGET" \
 	--manifest-path "$crate/Cargo.toml" \
 	--config "target.$TARGET.rustflags=[$(printf "'%s'," "${flags[@]}")]"

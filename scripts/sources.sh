@@ -3,10 +3,10 @@
 #
 # Source it after lib.sh.
 
-# copy_sources DIR PATH...: copies these parts of the project into DIR, without what a build has left
-# among them. It needs no git, so that it works in a release tarball too.
+# copy_sources FROM TO PATH...: copies these paths below the project's directory FROM, without what a
+# build has left among them. It needs no git, so that it works in a release tarball too.
 copy_sources() {
-	mkdir -p "$1"
-	tar -C "$TOP" -cf - --exclude-from=<(sed '/^#/d; s|^/||; s|/$||' "$TOP/.gitignore") "${@:2}" |
-		tar -C "$1" -xf - --no-same-owner
+	mkdir -p "$2"
+	tar -C "$TOP/$1" -cf - --exclude-from=<(sed '/^#/d; s|^/||; s|/$||' "$TOP/.gitignore") "${@:3}" |
+		tar -C "$2" -xf - --no-same-owner --no-overwrite-dir
 }
