@@ -15,3 +15,4 @@ pub mod math;
 pub mod pm;
 pub mod regmap;
 pub mod smbus;
+pub mod worker;

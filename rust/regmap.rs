@@ -152,6 +152,8 @@ impl<'bound> Regmap<'bound> {
     }
 
     /// Tells the cache what registers hold, without using the bus.
+    ///
+    /// As with any `regcache_cache_only()`, setting `cache_bypass` in debugfs defeats this.
     pub fn set_cached(&mut self, mut values: impl Iterator<Item = (u8, u16)>) -> Result {
         self.cache_only(true);
         let result = values.try_for_each(|(register, value)| self.write(register, value));

@@ -66,9 +66,11 @@ impl<'a> Client<'a> {
         unsafe { (*self.as_raw()).adapter }
     }
 
-    /// The client's device.
-    pub fn device(&self) -> &'a Device<Bound> {
-        self.client.as_ref()
+    /// The client's device. Not as `Bound`, which would promise that its managed resources exist:
+    /// a regmap's callbacks get a client while those are being released.
+    pub fn device(&self) -> &'a Device {
+        let dev: &Device<Bound> = self.client.as_ref();
+        dev
     }
 
     /// The client's address on the bus.
@@ -78,16 +80,28 @@ impl<'a> Client<'a> {
     }
 
     /// The longest block that this adapter can write.
-    pub fn block_max(&self) -> usize {
+    pub fn write_max(&self) -> usize {
+        // The command takes a byte of the message.
+        self.block_max(|quirks| [quirks.max_write_len.saturating_sub(1), 0])
+    }
+
+    /// The longest block that this adapter can read.
+    pub fn read_max(&self) -> usize {
+        self.block_max(|quirks| [quirks.max_read_len, quirks.max_comb_2nd_msg_len])
+    }
+
+    /// The longest block within `limits`, of which those that are zero do not apply.
+    fn block_max(&self, limits: fn(&bindings::i2c_adapter_quirks) -> [u16; 2]) -> usize {
         if !self.is_i2c() {
             return SMBUS_BLOCK_MAX;
         }
         // SAFETY: The adapter is registered, and its quirks are null or constant while it is.
         let quirks = unsafe { (*self.adapter()).quirks.as_ref() };
-        // Zero means no limit. The command takes one byte.
-        quirks
-            .and_then(|quirks| usize::from(quirks.max_write_len).checked_sub(1))
-            .map_or(BLOCK_MAX, |limit| limit.min(BLOCK_MAX))
+        let limits = quirks.map_or([0; 2], limits).map(usize::from);
+        limits
+            .into_iter()
+            .filter(|&limit| limit != 0)
+            .fold(BLOCK_MAX, usize::min)
     }
 
     fn is_i2c(&self) -> bool {

@@ -13,6 +13,10 @@
 //! A consumer also keeps its reference to the `iio_dev`, a pointer to its channel, and the list
 //! that `read_avail` returned, for as long as it likes. All of that therefore lives in the private
 //! area of the `iio_dev` itself, which is freed with the last reference.
+//!
+//! Two holes in the core remain, as they do for drivers in C. A consumer does not pin the driver's
+//! module, where labels and attribute tables are; it is the device link that unbinds it first. And
+//! `iio_read_channel_ext_info()` does not check that the attribute can be read.
 
 use super::{callbacks, Operations};
 use crate::{bindings, device};

@@ -232,6 +232,16 @@ impl Chip for Max9590 {
         self.update(hw, bank, codes, TAPS)
     }
 
+    fn refresh(&mut self, hw: &mut Hardware<'_>) -> Result {
+        self.read(hw)?;
+        // With a bank of zeros, a chip that was reset and then written looks just like a lit one.
+        let proven = Outputs::judge(hw.registers.codes(), self.selected);
+        match self.outputs == Outputs::Lit && proven != Outputs::Lit {
+            true => self.restore(hw),
+            false => Ok(()),
+        }
+    }
+
     fn restore(&mut self, hw: &mut Hardware<'_>) -> Result {
         let codes = *hw.registers.codes();
         if self.outputs != Outputs::Dark {

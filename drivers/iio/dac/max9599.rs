@@ -32,8 +32,9 @@ const LAYOUT: Layout = Layout {
     first_tap: 0x01,
 };
 
-/// The time that the chip takes to load its registers from MTP.
-const LOAD_TIME: Delta = Delta::from_micros(400);
+/// The wait for the chip to load its registers from MTP. The data sheet gives only a typical time,
+/// and reading too early could pass a burn that failed.
+const LOAD_TIME: Delta = Delta::from_micros(4 * 400);
 
 /// The chip may load MTP again as AVDD rises, so codes can only be written after that.
 static SUPPLIES: Sequence = Sequence {

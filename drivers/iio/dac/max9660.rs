@@ -166,6 +166,11 @@ impl Chip for Max9660 {
         // sets it.
         hw.registers.write(DAC, code)?;
         if self.stored == Some(code) {
+            dev_info!(
+                hw.client.device(),
+                "code {} is already stored; no slot spent\n",
+                code
+            );
             return Ok(());
         }
 
@@ -174,12 +179,21 @@ impl Chip for Max9660 {
         // The chip gives no sign of being done, and may have taken a byte that is reported lost.
         // Waiting here also spaces burns, even across an unbind.
         fsleep(BURN_TIME);
-        burn::wait_for_chip(BURN_TIME, || hw.client.receive_byte().is_ok())
-            .inspect_err(|_| hw.registers.mark_stale())?;
+        let mut found = None;
+        let answered = burn::wait_for_chip(BURN_TIME, || {
+            found = regmap::Bus::read(&Bus, hw.client, DAC).ok();
+            found.is_some()
+        });
+        if found != Some(code) {
+            hw.registers.mark_stale();
+        }
+        answered?;
         match sent {
-            Ok(()) => self.stored = Some(code),
             Err(error) if smbus::is_nack(error) => return Err(Failure::Full),
             Err(error) => return Err(error.into()),
+            // The chip was reset meanwhile, and MOTP gave it another code.
+            Ok(()) if found != Some(code) => return Err(Failure::Unverified),
+            Ok(()) => self.stored = Some(code),
         }
         Ok(())
     }

@@ -37,8 +37,9 @@ const LAYOUT: Layout = Layout {
     },
 };
 
-/// The time that the chip takes to load its registers from MTP.
-const LOAD_TIME: Delta = Delta::from_micros(250);
+/// The wait for the chip to load its registers from MTP. The data sheet gives only a typical time,
+/// and reading too early could pass a burn that failed.
+const LOAD_TIME: Delta = Delta::from_micros(4 * 250);
 
 static SUPPLIES: Sequence = Sequence {
     before_bus: &[Rail::new(c"dvdd")

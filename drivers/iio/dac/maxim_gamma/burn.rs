@@ -4,7 +4,7 @@
 
 use crate::supply;
 use core::ops::RangeInclusive;
-use kernel::{device::Device, io::poll::read_poll_timeout, prelude::*, time::Delta};
+use kernel::{device::Device, fmt, io::poll::read_poll_timeout, prelude::*, time::Delta};
 
 const POLL_INTERVAL: Delta = Delta::from_millis(1);
 
@@ -23,6 +23,8 @@ pub enum Failure {
     },
     /// The programming supply did not switch.
     Supply(supply::Failure),
+    /// The burn could not begin, as the chip is unpowered or still needs repair.
+    NotReady(Error),
     /// A transfer failed.
     Bus(Error),
     /// The chip did not come back.
@@ -42,7 +44,7 @@ impl From<Error> for Failure {
 impl Failure {
     /// Logs the cause and what to check, and returns the error that user space gets.
     pub(crate) fn report(self, dev: &Device) -> Error {
-        let log = |error, cause| {
+        let log = |error, cause: fmt::Arguments<'_>| {
             dev_err!(dev, "{}\n", cause);
             error
         };
@@ -66,23 +68,18 @@ impl Failure {
                 );
                 ERANGE
             }
-            Self::Supply(supply::Failure { name, error }) => {
-                dev_err!(
-                    dev,
-                    "burn failed: cannot switch {}-supply ({:?}); check its regulator\n",
-                    name,
-                    error
-                );
-                error
-            }
-            Self::Bus(error) => {
-                dev_err!(
-                    dev,
-                    "burn failed: bus error ({:?}); check the I2C wiring and the supplies\n",
-                    error
-                );
-                error
-            }
+            Self::Supply(supply::Failure { name, error }) => log(
+                error,
+                fmt!("burn failed: cannot switch {}-supply ({:?}); check its regulator", name, error),
+            ),
+            Self::NotReady(error) => log(
+                error,
+                fmt!("burn not started: the chip is not ready ({:?}); check its supplies and the I2C wiring", error),
+            ),
+            Self::Bus(error) => log(
+                error,
+                fmt!("burn failed: bus error ({:?}); check the I2C wiring and the supplies", error),
+            ),
             Self::Timeout => log(
                 ETIMEDOUT,
                 fmt!("burn failed: the chip did not come back; check the supplies, power-cycle it and verify"),
@@ -93,7 +90,7 @@ impl Failure {
             ),
             Self::Full => log(
                 ENOSPC,
-                fmt!("burn refused by the chip: its MOTP slots are used up; replace it"),
+                fmt!("burn refused by the chip: its MOTP slots are used up, unless the bus lost that byte; check the I2C wiring, or replace the chip"),
             ),
         }
     }

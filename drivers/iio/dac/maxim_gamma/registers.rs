@@ -33,9 +33,14 @@ impl RegisterSet {
         Self(self.0 | other.0)
     }
 
+    /// Whether `register` is in the set.
+    pub const fn contains(self, register: u8) -> bool {
+        register < COUNT && self.0 & (1 << register) != 0
+    }
+
     /// The addresses, rising.
     pub fn iter(self) -> impl Iterator<Item = u8> {
-        (0..COUNT).filter(move |register| self.0 & (1 << register) != 0)
+        (0..COUNT).filter(move |&register| self.contains(register))
     }
 
     /// Covers the set with ranges of at most `longest` consecutive members.

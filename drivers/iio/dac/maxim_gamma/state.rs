@@ -10,7 +10,7 @@ use crate::{
     Chip, Hardware, Model,
 };
 use kernel::{device::Device, prelude::*, sync::Arc};
-use kernel_ext::{i2c::Probe, regmap::Bus};
+use kernel_ext::{i2c::Probe, regmap::Bus, worker};
 
 /// How often resume tries to write the codes. Until one try succeeds, the panel stays unpowered.
 const RESUME_TRIES: usize = 3;
@@ -73,11 +73,11 @@ impl<'bound> State<'bound> {
             probe_error!(dev, error, "cannot enable {}-supply", name)
         };
         let no_chip = |error| {
-            probe_error!(
-                dev,
-                error,
-                "the chip does not answer; check reg, the I2C wiring and dvdd-supply"
-            )
+            let reason = match error == EOPNOTSUPP {
+                true => "the I2C adapter cannot do the chip's transfers; use another bus",
+                false => "the chip does not answer; check reg, the I2C wiring and dvdd-supply",
+            };
+            probe_error!(dev, error, "{}", reason)
         };
         let Self { chip, hw, .. } = &mut state;
         hw.supplies.raise_for_bus().map_err(no_supply)?;
@@ -106,21 +106,20 @@ impl<'bound> State<'bound> {
     fn repair(&mut self) -> Result {
         match self.power {
             Power::On => self.chip.restore(&mut self.hw),
-            Power::Rising => self.power_up(),
+            Power::Rising => self.power_up().map_err(|(_, error)| error),
             Power::Suspended => Err(EBUSY),
             Power::ShutDown => Err(ESHUTDOWN),
         }
     }
 
-    fn power_up(&mut self) -> Result {
-        let dev = self.device();
-        let no_supply = |supply::Failure { name, error }| {
-            dev_err!(dev, "cannot enable {}-supply ({:?})\n", name, error);
-            error
-        };
+    /// An error comes with the name of the supply, unless it is the bus's.
+    fn power_up(&mut self) -> Result<(), (Option<&'static CStr>, Error)> {
+        let no_supply = |supply::Failure { name, error }| (Some(name), error);
         self.hw.supplies.raise_for_bus().map_err(no_supply)?;
         self.hw.registers.mark_stale();
-        self.chip.restore(&mut self.hw)?;
+        self.chip
+            .restore(&mut self.hw)
+            .map_err(|error| (None, error))?;
         self.hw.supplies.raise_all().map_err(no_supply)?;
         self.power = Power::On;
         Ok(())
@@ -142,9 +141,15 @@ impl<'bound> State<'bound> {
         operation(&mut *self.chip, &mut self.hw).inspect_err(|_| self.try_to_settle())
     }
 
+    /// Burns in a kernel worker, since a signal to the caller would fail transfers on some adapters.
     pub(crate) fn burn(&mut self) -> Result {
-        self.check_for_burn()
-            .and_then(|()| self.access(|chip, hw| chip.burn(hw)))
+        let burn = || {
+            self.check_for_burn()?;
+            self.settle().map_err(burn::Failure::NotReady)?;
+            self.access(|chip, hw| chip.burn(hw))
+        };
+        worker::run(burn)
+            .unwrap_or_else(|error| Err(burn::Failure::NotReady(error)))
             .map_err(|failure| failure.report(self.device()))
     }
 
@@ -178,9 +183,18 @@ impl<'bound> State<'bound> {
 
     pub(crate) fn resume(&mut self) -> Result {
         self.power = Power::Rising;
-        (1..RESUME_TRIES).fold(self.power_up(), |result, _| {
-            result.or_else(|_| self.power_up())
-        })
+        let dev = self.device();
+        (1..RESUME_TRIES)
+            .fold(self.power_up(), |result, _| {
+                result.or_else(|_| self.power_up())
+            })
+            .map_err(|(supply, error)| {
+                match supply {
+                    Some(name) => dev_err!(dev, "cannot enable {}-supply ({:?})\n", name, error),
+                    None => dev_err!(dev, "the chip does not answer at resume ({:?})\n", error),
+                }
+                error
+            })
     }
 
     pub(crate) fn shut_down(&mut self) {

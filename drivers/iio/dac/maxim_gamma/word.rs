@@ -279,10 +279,21 @@ impl Chip for WordChip {
 
     fn refresh(&mut self, hw: &mut Hardware<'_>) -> Result {
         let found = frame::read(hw.client, self.part.registers())?;
+        if found != *hw.registers.codes() {
+            self.mtp.notice(&found);
+        }
         match self.vcom.is_limited() {
             true => self.adopt(hw, found, false),
             false => hw.registers.accept(&found),
         }
+    }
+
+    fn restore(&mut self, hw: &mut Hardware<'_>) -> Result {
+        let codes = *hw.registers.codes();
+        hw.registers.commit(&codes, || {
+            let rested = self.mtp.rest();
+            self.part.load(hw.client, &codes).and(rested)
+        })
     }
 
     fn limit(&self, codes: &Codes, limit: Limit) -> Result<(u8, RangeInclusive<u16>)> {

@@ -73,9 +73,9 @@ pub fn fill<'a>(
     Ok(words)
 }
 
-/// The most registers that one frame can hold on the adapter of `client`.
+/// The most registers that one frame can write on the adapter of `client`.
 pub(super) fn capacity(client: Client<'_>) -> usize {
-    client.block_max() / 2
+    client.write_max() / 2
 }
 
 /// Sends one frame.
@@ -111,7 +111,7 @@ pub(super) fn write(
 /// Reads the staging registers.
 pub(super) fn read(client: Client<'_>, registers: RegisterSet) -> Result<Codes> {
     let mut codes = Codes::default();
-    for run in registers.runs(capacity(client)) {
+    for run in registers.runs(client.read_max() / 2) {
         let mut buffer = [0; BLOCK_MAX];
         let words = buffer.get_mut(..2 * run.len()).ok_or(EINVAL)?;
         client.read_block(pointer(*run.start()), words)?;

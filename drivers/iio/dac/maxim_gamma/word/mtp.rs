@@ -9,8 +9,8 @@ use super::{
 use crate::{
     board::Board,
     burn::{self, Failure},
-    registers::Codes,
-    supply::{Rail, Supply},
+    registers::{Codes, RegisterSet},
+    supply::{self, Rail, Supply},
 };
 use core::ops::RangeInclusive;
 use kernel::{
@@ -68,6 +68,18 @@ impl Mtp {
         Ok(found)
     }
 
+    /// Notes that the chip holds codes that the driver did not write. They came from MTP, and if
+    /// that is not the MTP that was seen, this is another chip.
+    pub(super) fn notice(&mut self, found: &Codes) {
+        self.seen = self.seen.filter(|seen| seen == found);
+    }
+
+    /// Turns off the programming supply, if a burn could not.
+    pub(super) fn rest(&mut self) -> Result {
+        self.switch_program_supply(false)
+            .map_err(|failure| failure.error)
+    }
+
     pub(super) fn check_for_burn(&self) -> Result<(), Failure> {
         self.program.iter().try_for_each(Supply::check_for_burn)
     }
@@ -82,10 +94,15 @@ impl Mtp {
         };
         // A burn stores at least the registers in its frame, and perhaps all. So all go in one
         // frame if the adapter allows, and otherwise a second is sent only if it is still needed.
-        for span in self.part.registers().spans(frame::capacity(client)) {
-            if stored.agree(codes, span.clone()) {
-                continue;
-            }
+        // None is ever sent twice.
+        let mut burned = RegisterSet::EMPTY;
+        while let Some(span) = self
+            .part
+            .registers()
+            .spans(frame::capacity(client))
+            .find(|span| !burned.contains(*span.start()) && !stored.agree(codes, span.clone()))
+        {
+            burned = burned.and(RegisterSet::run(*span.start(), 1));
             self.part.load(client, codes)?;
             let sent = self.program(client, span.clone(), codes)?;
             stored = self.recall(client, None)?;
@@ -112,7 +129,7 @@ impl Mtp {
         span: RangeInclusive<u8>,
         codes: &Codes,
     ) -> Result<Result, Failure> {
-        self.switch_program_supply(true)?;
+        self.switch_program_supply(true).map_err(Failure::Supply)?;
         // Some regulators know their voltage only when they are on.
         let outcome = self.check_for_burn().and_then(|()| {
             self.seen = None;
@@ -122,14 +139,13 @@ impl Mtp {
             burn::wait_for_chip(longest + longest, || frame::Bus.read(client, first).is_ok())?;
             Ok(sent)
         });
-        let lowered = self.switch_program_supply(false);
+        let lowered = self.switch_program_supply(false).map_err(Failure::Supply);
         outcome.and_then(|sent| lowered.map(|()| sent))
     }
 
-    fn switch_program_supply(&mut self, on: bool) -> Result<(), Failure> {
+    fn switch_program_supply(&mut self, on: bool) -> Result<(), supply::Failure> {
         self.program
             .iter_mut()
             .try_for_each(|supply| supply.switch(on))
-            .map_err(Failure::Supply)
     }
 }

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Running code where no signal can reach it.
+//!
+//! Some I2C adapters wait interruptibly, so that every transfer of a task with a signal pending
+//! fails. A kernel worker takes no signals, not even fatal ones, and is not frozen for suspend.
+//!
+//! C header: `include/linux/workqueue.h`
+
+use crate::bindings;
+use kernel::{prelude::*, static_lock_class};
+
+/// `work` comes first, so a pointer to it is one to the whole.
+#[repr(C)]
+struct Job<'a> {
+    work: bindings::work_struct,
+    call: &'a mut (dyn FnMut() + Send),
+}
+
+/// Runs `call` in a kernel worker, and waits for it uninterruptibly.
+///
+/// Fails only if `call` could not be started.
+pub fn run<T: Send>(call: impl FnOnce() -> T + Send) -> Result<T> {
+    let (mut call, mut result) = (Some(call), None);
+    run_dyn(&mut || result = call.take().map(|call| call()))?;
+    result.ok_or(EINVAL)
+}
+
+#[inline(never)]
+fn run_dyn(call: &mut (dyn FnMut() + Send)) -> Result {
+    let work = bindings::work_struct::default();
+    let job = KBox::into_raw(KBox::new(Job { work, call }, GFP_KERNEL)?);
+    let work = job.cast::<bindings::work_struct>();
+    // SAFETY: `work` is in an allocation that stays in place until it is freed below. The name and
+    // the key are static.
+    unsafe {
+        bindings::init_work_with_key(
+            work,
+            Some(run_job),
+            false,
+            c"kernel_ext_worker".as_char_ptr(),
+            static_lock_class!().as_ptr(),
+        )
+    };
+    // SAFETY: The system's queues always exist, and `work` is initialised. Nothing can return
+    // between here and the flush, so what `call` borrows outlives its run; and it is `Send`.
+    unsafe {
+        bindings::queue_work_on(
+            bindings::wq_misc_consts_WORK_CPU_UNBOUND as c_int,
+            bindings::system_dfl_long_wq,
+            work,
+        );
+        bindings::flush_work(work);
+    }
+    // SAFETY: `job` came from `into_raw`, and after the flush the workqueue is done with it.
+    drop(unsafe { KBox::from_raw(job) });
+    Ok(())
+}
+
+/// # Safety
+///
+/// `work` is that of a [`Job`] whose owner is waiting for it.
+unsafe extern "C" fn run_job(work: *mut bindings::work_struct) {
+    // SAFETY: The job starts at `work`, and its owner does not touch `call` while it waits.
+    let call = unsafe { &mut (*work.cast::<Job<'_>>()).call };
+    call();
+}
