@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The emulator's debugfs files, which `Documentation/iio/testing.rst` describes.
+
+use crate::sysfs::{self, codes, parse};
+use std::{fmt::Display, path::PathBuf, sync::Mutex};
+
+pub fn path(name: &str) -> PathBuf {
+    ["/sys/kernel/debug/maxim-gamma-sim", name].iter().collect()
+}
+
+/// Sends commands to the GPIO controller.
+pub fn gpio(commands: impl Display) {
+    sysfs::write(path("gpio"), commands);
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pin {
+    pub name: String,
+    pub code: u16,
+    /// `None` is high impedance.
+    pub microvolts: Option<u32>,
+}
+
+/// A line of a chip's log.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    Frame {
+        read: bool,
+        ok: bool,
+        bytes: Vec<u8>,
+    },
+    /// The codes that the outputs show, or `None` for high impedance.
+    Pins(Option<Vec<u16>>),
+    Supply(String, u32),
+    BankSelect(bool),
+    Burn,
+    BurnIgnored,
+    Recall,
+    Violation(String),
+}
+
+impl Event {
+    fn parse(line: &str) -> Self {
+        let words: Vec<_> = line.split(' ').collect();
+        match words[..] {
+            [direction @ ("read" | "write"), ending, ref bytes @ ..] => Self::Frame {
+                read: direction == "read",
+                ok: ending == "ok",
+                bytes: bytes
+                    .iter()
+                    .map(|b| u8::from_str_radix(b, 16).unwrap())
+                    .collect(),
+            },
+            ["pins", "on", ..] => Self::Pins(Some(codes(&line["pins on ".len()..]))),
+            ["pins", "off", ..] => Self::Pins(None),
+            ["supply", name, level] => Self::Supply(name.into(), parse(level)),
+            ["bank-sel", level] => Self::BankSelect(level == "1"),
+            ["burn"] => Self::Burn,
+            ["burn-ignored"] => Self::BurnIgnored,
+            ["recall"] => Self::Recall,
+            ["violation", ..] => Self::Violation(words[1..].join(" ")),
+            _ => panic!("the emulator's log says '{line}'"),
+        }
+    }
+}
+
+/// A `state` file at one moment.
+pub struct State(String);
+
+impl State {
+    pub fn get(&self, key: &str) -> Option<&str> {
+        let mut lines = self.0.lines();
+        lines.find_map(|line| line.strip_prefix(key)?.strip_prefix(' '))
+    }
+
+    #[track_caller]
+    pub fn number(&self, key: &str) -> u32 {
+        parse(self.get(key).expect(key))
+    }
+
+    #[track_caller]
+    pub fn codes(&self, key: &str) -> Vec<u16> {
+        codes(self.get(key).expect(key))
+    }
+}
+
+#[derive(Clone)]
+pub struct Chip(PathBuf);
+
+impl Chip {
+    /// The chip behind an I2C device, such as `1-0075`.
+    pub fn at(device: &str) -> Self {
+        Self(path(device))
+    }
+
+    #[track_caller]
+    pub fn control(&self, commands: impl Display) {
+        sysfs::write(self.0.join("control"), commands);
+    }
+
+    pub fn state(&self) -> State {
+        State(sysfs::read(self.0.join("state")))
+    }
+
+    /// One number of the state.
+    #[track_caller]
+    pub fn count(&self, key: &str) -> u32 {
+        self.state().number(key)
+    }
+
+    pub fn mtp(&self) -> Vec<u16> {
+        self.state().codes("mtp")
+    }
+
+    pub fn pins(&self) -> Vec<Pin> {
+        let pin = |line: &str| {
+            let words: Vec<_> = line.split(' ').collect();
+            Pin {
+                name: words[0].into(),
+                code: parse(words[1]),
+                microvolts: (words[2] != "hi-z").then(|| parse(words[2])),
+            }
+        };
+        sysfs::read(self.0.join("pins")).lines().map(pin).collect()
+    }
+
+    /// The codes on the pins, or `None` if they are not driven.
+    pub fn shown(&self) -> Option<Vec<u16>> {
+        let pins = self.pins();
+        pins.iter()
+            .map(|pin| pin.microvolts.and(Some(pin.code)))
+            .collect()
+    }
+
+    /// The codes on the pins, which must be driven.
+    #[track_caller]
+    pub fn codes(&self) -> Vec<u16> {
+        self.shown().expect("the outputs are high-impedance")
+    }
+
+    pub fn log(&self) -> Vec<Event> {
+        sysfs::read(self.0.join("log"))
+            .lines()
+            .map(Event::parse)
+            .collect()
+    }
+
+    /// Each set of codes that the pins have been driven to since the last `clear`.
+    pub fn pictures(&self) -> Vec<Vec<u16>> {
+        let picture = |event| match event {
+            Event::Pins(codes) => codes,
+            _ => None,
+        };
+        self.log().into_iter().filter_map(picture).collect()
+    }
+}
+
+/// One of the board's spare rails, which goes back to the pool when it is dropped.
+pub struct Rail(usize);
+
+static TAKEN: Mutex<[bool; 32]> = Mutex::new([false; 32]);
+
+impl Rail {
+    pub fn take(microvolts: u32) -> Self {
+        let mut taken = TAKEN.lock().unwrap();
+        let rail = Self(taken.iter().position(|t| !t).expect("a spare rail"));
+        taken[rail.0] = true;
+        drop(taken);
+        rail.control(format!(
+            "microvolts {microvolts}; fail-enable 0; unreadable 0"
+        ));
+        rail
+    }
+
+    /// The name of its node, and of its platform device.
+    pub fn name(&self) -> String {
+        format!("rail{}", self.0)
+    }
+
+    #[track_caller]
+    pub fn control(&self, commands: impl Display) {
+        sysfs::write(path(&self.name()).join("control"), commands);
+    }
+
+    pub fn is_enabled(&self) -> bool {
+        State(sysfs::read(path(&self.name()).join("state"))).number("enabled") == 1
+    }
+}
+
+impl Drop for Rail {
+    fn drop(&mut self) {
+        // A rail that a broken driver left on must not fail the next test too.
+        let stuck = self.is_enabled();
+        TAKEN.lock().unwrap()[self.0] = stuck;
+    }
+}

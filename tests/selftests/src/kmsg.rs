@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kernel's log.
+
+use std::{
+    fs::File,
+    io::{Read, Seek, SeekFrom},
+    os::unix::fs::OpenOptionsExt,
+};
+
+pub struct Kmsg(File);
+
+impl Kmsg {
+    /// Follows the log from now on.
+    pub fn watch() -> Self {
+        let mut options = File::options();
+        options.read(true).custom_flags(libc::O_NONBLOCK);
+        let mut file = options.open("/dev/kmsg").unwrap();
+        file.seek(SeekFrom::End(0)).unwrap();
+        Self(file)
+    }
+
+    /// The warnings and errors about a device since the last call, without the line that the
+    /// driver core adds to every failed probe.
+    pub fn complaints(&mut self, device: &str) -> Vec<String> {
+        let (mut lines, mut record) = (Vec::new(), [0; 2048]);
+        while let Ok(len) = self.0.read(&mut record) {
+            let record = String::from_utf8_lossy(&record[..len]);
+            let (header, text) = record.lines().next().unwrap().split_once(';').unwrap();
+            let level: u32 = header.split(',').next().unwrap().parse().unwrap();
+            if let Some((_, message)) = text.split_once(&format!("{device}: ")) {
+                if level <= 4 && !message.starts_with("probe with driver") {
+                    lines.push(message.to_owned());
+                }
+            }
+        }
+        lines
+    }
+
+    /// Asserts that there is exactly one complaint, and that it has `word` in any letter case.
+    #[track_caller]
+    pub fn expect_one(&mut self, device: &str, word: &str) {
+        let lines = self.complaints(device);
+        assert!(
+            lines.len() == 1 && lines[0].to_lowercase().contains(&word.to_lowercase()),
+            "expected one line in the log that has '{word}', but got {lines:?}"
+        );
+    }
+}

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Runs tests, and reports them in KTAP.
+
+use crate::Setup;
+use std::{
+    env,
+    panic::{self, AssertUnwindSafe},
+    process::ExitCode,
+    time::Instant,
+};
+
+#[derive(Default)]
+pub struct Suite(Vec<(String, Box<dyn FnOnce()>)>);
+
+impl Suite {
+    /// Adds a test, which fails by panicking.
+    pub fn test(&mut self, name: impl Into<String>, test: impl FnOnce() + 'static) {
+        self.0.push((name.into(), Box::new(test)));
+    }
+
+    /// Adds a test for each setup.
+    pub fn each(&mut self, setups: &[Setup], name: &str, test: impl Fn(Setup) + Clone + 'static) {
+        for setup in setups {
+            let (setup, test) = (setup.clone(), test.clone());
+            self.test(format!("{setup}: {name}"), move || test(setup));
+        }
+    }
+
+    /// Runs the tests whose names contain every argument of the program.
+    pub fn run(mut self) -> ExitCode {
+        let words: Vec<_> = env::args().skip(1).collect();
+        self.0
+            .retain(|(name, _)| words.iter().all(|word| name.contains(word)));
+        panic::set_hook(Box::new(|panic| {
+            for line in panic.to_string().lines() {
+                println!("# {line}");
+            }
+        }));
+
+        println!("KTAP version 1\n1..{}", self.0.len());
+        let (mut status, start) = (ExitCode::SUCCESS, Instant::now());
+        for (number, (name, test)) in (1..).zip(self.0) {
+            if panic::catch_unwind(AssertUnwindSafe(test)).is_ok() {
+                println!("ok {number} {name}");
+            } else {
+                println!("not ok {number} {name}");
+                status = ExitCode::FAILURE;
+            }
+        }
+        println!("# {:.1} s", start.elapsed().as_secs_f64());
+        status
+    }
+}

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the selftests share. They run as root on the emulated board, work through sysfs as a user
+//! would, and judge by the emulator's pins.
+//!
+//! A test describes a chip with a [`Setup`], gets it on the board as a [`Rig`], and fails by
+//! panicking. A [`Suite`] runs the tests and prints KTAP.
+
+pub mod emulator;
+pub mod i2cdev;
+pub mod iio;
+pub mod kmsg;
+pub mod ktap;
+pub mod overlay;
+pub mod part;
+pub mod pm;
+pub mod rig;
+pub mod sysfs;
+
+pub use emulator::{Chip, Event};
+pub use iio::Device;
+pub use kmsg::Kmsg;
+pub use ktap::Suite;
+pub use part::Part;
+pub use rig::{Reading, Rig, Setup};
+pub use sysfs::{join, Errno};
