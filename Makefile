@@ -18,6 +18,7 @@ run: export GUEST_COMMAND = $(value CMD)
 
 kbuild = $(MAKE) --no-print-directory M=$(CURDIR)
 release = $(shell cut -d'"' -f2 $(KDIR)/include/generated/utsrelease.h)
+updates = $(INSTALL_MOD_PATH)/lib/modules/$(release)/updates
 rule = 60-maxim-gamma.rules
 
 # Kbuild leaves depmod out where there is no System.map, as in a distribution's headers.
@@ -46,7 +47,8 @@ install: modules
 
 uninstall:
 	@test -n '$(release)'
-	rm -rf '$(INSTALL_MOD_PATH)/lib/modules/$(release)/updates/maxim-gamma'
+	rm -rf '$(updates)/maxim-gamma'
+	[ ! -d '$(updates)' ] || rmdir --ignore-fail-on-non-empty '$(updates)'
 	$(depmod)
 	rm -f '$(INSTALL_MOD_PATH)$(UDEV_RULES)/$(rule)'
 

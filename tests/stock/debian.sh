@@ -26,13 +26,14 @@ bootstrap() {
 		package_dependencies
 		printf '%s\n' linux-{binary,headers,modules}-"$release" gcc-14-aarch64-linux-gnu git
 	} | paste -sd,)
-	rm -rf "$dir/root"
+	rm -rf "$dir"/{arm64,root}
 	logged "$dir/log" mmdebstrap --variant=apt --include="$packages" \
 		--aptopt='Acquire::Retries "3"' trixie "$dir/root" "$dir/apt/sources.list"
 
 	private_apt_init "$dir/apt" arm64 "$(trixie_sources)"
-	unpack_packages "$dir/apt" "$dir/arm64" linux-{base,binary,headers,modules}-"${release%-*}-arm64"
-	depmod -b "$dir/arm64/usr" "${release%-*}-arm64"
+	unpack_packages "$dir/apt" "$dir/root/arm64" linux-{base,binary,headers,modules}-"${release%-*}-arm64"
+	chroot "$dir/root" depmod -b /arm64/usr "${release%-*}-arm64"
+	mv "$dir/root/arm64" "$dir"
 	rm -rf "$dir/apt"
 	echo "${release%-*}" >"$dir/kernel"
 }
