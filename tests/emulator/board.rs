@@ -8,7 +8,7 @@ use crate::{
     sys::BOARD,
     wiring::{Line, Net, Nets, RailId},
 };
-use kernel::{debugfs::Dir, device::property::FwNode, prelude::*};
+use kernel::{debugfs::Dir, device::property::FwNode, fmt, prelude::*};
 
 /// Where a chip sits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,6 +66,22 @@ impl Board {
 
     pub(crate) fn transfer(&mut self, site: Site, frame: Frame<'_>) -> Result<(), Failure> {
         self.chip(site).map_err(Failure::Error)?.0.transfer(frame)
+    }
+
+    /// Writes each chip's state to the kernel's log.
+    pub(crate) fn log_states(&self) {
+        struct State<'a>(&'a Chip);
+
+        impl fmt::Display for State<'_> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.show_state(f)
+            }
+        }
+
+        for Socket { site, chip, .. } in &self.sockets {
+            let Site { bus, address } = *site;
+            pr_info!("{}-{:04x} at power-off: {}", bus, address, State(chip));
+        }
     }
 
     /// Tells the chips on a net that it has changed.

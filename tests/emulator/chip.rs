@@ -41,6 +41,8 @@ pub(crate) struct Chip {
     /// The pins as they were last logged.
     logged: Pins,
     absent: bool,
+    /// Whether the adapter gives up when its caller has a signal pending.
+    interruptible: bool,
     nack: Error,
     cut: Option<Cut>,
 }
@@ -63,6 +65,7 @@ impl Chip {
             forced: PerSupply::default(),
             bank_select: node.map(Source::bank_select).unwrap_or_default(),
             absent: false,
+            interruptible: false,
             nack: ENXIO,
             cut: None,
         };
@@ -135,6 +138,9 @@ impl Chip {
     }
 
     pub(crate) fn transfer(&mut self, frame: Frame<'_>) -> Result<(), Failure> {
+        if self.interruptible && current!().signal_pending() {
+            return Err(Failure::Error(EINTR));
+        }
         let read = matches!(frame, Frame::Read(_));
         self.env.trace.start_frame(read);
         self.clock(0, |chip| {
@@ -187,6 +193,7 @@ impl Chip {
             "log" => self.env.trace.muted = !args.flag()?,
             "junk" => self.env.junk_on = args.flag()?,
             "absent" => self.absent = args.flag()?,
+            "interruptible" => self.interruptible = args.flag()?,
             "nack" => {
                 self.nack =
                     args.choice(&[("ENXIO", ENXIO), ("EREMOTEIO", EREMOTEIO), ("EIO", EIO)])?;

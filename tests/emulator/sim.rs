@@ -41,6 +41,7 @@ struct Emulator {
     #[pin]
     _driver: driver::Registration<platform::Adapter<Fixture>>,
     _clients: sys::clients::Watcher,
+    _power_off: sys::power_off::Witness,
     _root: files::Root,
 }
 
@@ -49,6 +50,7 @@ impl kernel::InPlaceModule for Emulator {
         sys::init();
         try_pin_init!(Self {
             _root: files::Root::new()?,
+            _power_off: sys::power_off::Witness::new()?,
             _clients: sys::clients::Watcher::new()?,
             _driver <- driver::Registration::new(c"maxim-gamma-sim", module),
             _standalone: module_parameters::standalone.value().then(Standalone::new).transpose()?,

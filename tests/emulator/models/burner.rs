@@ -32,6 +32,10 @@ impl Burner {
         self.hung || self.timer.is_running()
     }
 
+    pub(super) fn is_hung(&self) -> bool {
+        self.hung
+    }
+
     /// As `is_busy`, for the path that every frame takes.
     pub(super) fn poll(&mut self) -> bool {
         self.hung || self.timer.poll()

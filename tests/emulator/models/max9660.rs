@@ -94,7 +94,7 @@ impl Model for Max9660 {
 
     fn start(&mut self, _: bool, _: &mut Env) -> bool {
         self.frame_has_data = false;
-        true
+        !self.burner.is_hung()
     }
 
     fn write(&mut self, byte: u8, env: &mut Env) -> bool {

@@ -7,6 +7,7 @@ pub(crate) mod clients;
 pub(crate) mod gpio;
 pub(crate) mod i2c;
 pub(crate) mod of;
+pub(crate) mod power_off;
 pub(crate) mod regulator;
 
 use crate::board::Board;
