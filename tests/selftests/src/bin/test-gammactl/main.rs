@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! gammactl against the drivers, judged at the emulator's pins. A rig fails its test on any burn
+//! outside `allowing_burns`, so each test also shows that no other command burns.
+
+mod line;
+mod profiles;
+mod run;
+mod steps;
+
+use selftests::{Part, Reading, Setup, Suite};
+use std::{env, fs, process::ExitCode};
+
+/// A part with references that no code divides evenly.
+fn awkward(part: Part) -> Setup {
+    let setup = Setup::new(part);
+    match part {
+        Part::Max9590 => setup
+            .supply("refu-h", 14_300_000)
+            .supply("refu-l", 8_100_000)
+            .supply("refl-h", 7_900_000)
+            .supply("refl-l", 1_100_000),
+        Part::Max9599 => setup,
+        Part::Max9660 => setup.resistors(33_000, 36_000, 6_800),
+        _ => setup.supply("ref", 15_700_000),
+    }
+}
+
+/// VCOM limits of 6 V and 8 V.
+fn limited(setup: Setup) -> Setup {
+    setup
+        .with("maxim,vcom-min-microvolt", &[6_000_000])
+        .with("maxim,vcom-max-microvolt", &[8_000_000])
+}
+
+fn main() -> ExitCode {
+    let dir = "/tmp/test-gammactl";
+    fs::create_dir_all(dir)
+        .and_then(|()| env::set_current_dir(dir))
+        .unwrap();
+
+    let mut suite = Suite::default();
+    // Under the second reading, a new chip's VCOM limits are wide open.
+    let all = Part::ALL.map(|part| awkward(part).reading(Reading::Second));
+    let only = |part| [awkward(part)];
+    suite.each(&all, "from curve to verified burn", line::whole_line);
+    suite.each(&all, "save then apply", line::save_then_apply);
+    suite.each(
+        &all,
+        "dts gives the codes of apply",
+        line::dts_matches_apply,
+    );
+
+    let max9674 = only(Part::Max9674);
+    suite.each(&max9674, "naming a chip", profiles::naming);
+    suite.each(
+        &max9674,
+        "show and plot read the chip",
+        profiles::show_and_plot,
+    );
+    suite.each(&max9674, "a partial profile", profiles::partial);
+    suite.each(
+        &only(Part::Max9672),
+        "bad input changes nothing",
+        profiles::refusals,
+    );
+    suite.each(&only(Part::Max9599), "a new PREF", profiles::new_pref);
+    suite.each(&only(Part::Max9590), "banks", profiles::banks);
+    suite.each(&max9674, "set and recall", profiles::set_and_recall);
+
+    suite.each(&max9674, "the log", steps::log);
+    suite.each(
+        &max9674,
+        "tuning keeps to the limits",
+        steps::tune_within_limits,
+    );
+    suite.each(&max9674, "tuning restores VCOM", steps::tune_restores);
+    suite.each(&only(Part::Max9660), "tuning by keys", steps::tune_by_keys);
+    suite.each(&only(Part::Max9660), "store asks", steps::store_asks);
+    suite.each(&max9674, "store says what to check", steps::store_errors);
+    suite.run()
+}
