@@ -33,8 +33,7 @@ module! {
     },
 }
 
-/// The fields are set up from the top down, and dropped in the same order: `_root` is set up
-/// first by the initializer, and so stands last here.
+/// Each field needs those below it, which are set up before it and dropped after it.
 #[pin_data]
 struct Emulator {
     _standalone: Option<Standalone>,
@@ -66,7 +65,7 @@ struct Standalone {
 
 impl Standalone {
     fn new() -> Result<Self> {
-        let bus = sys::i2c::Adapter::new(None, false)?;
+        let bus = sys::i2c::Adapter::new(None, Default::default())?;
         let site = board::Site::new(bus.number(), 0x74);
         board::add_chip(site, "max9599", None, board::Lifetime::Permanent)?;
         Ok(Self { _bus: bus, site })
@@ -116,8 +115,13 @@ impl platform::Driver for Fixture {
         let node = dev.fwnode().ok_or(ENODEV)?;
         Ok(match kind.ok_or(ENODEV)? {
             Kind::Bus => {
-                let smbus_only = node.property_read_bool(c"smbus-only");
-                Self::Bus(sys::i2c::Adapter::new(Some(dev), smbus_only)?)
+                let limit = |name| u16::try_from(node.property_read::<u32>(name).or(0));
+                let abilities = sys::i2c::Abilities {
+                    smbus_only: node.property_read_bool(c"smbus-only"),
+                    max_write_len: limit(c"max-write-len")?,
+                    max_read_len: limit(c"max-read-len")?,
+                };
+                Self::Bus(sys::i2c::Adapter::new(Some(dev), abilities)?)
             }
             Kind::Gpio => Self::Gpio(sys::gpio::Controller::new(dev)?),
             Kind::Rail => {

@@ -16,10 +16,18 @@ const SMBUS_FUNCTIONS: u32 = bindings::I2C_FUNC_SMBUS_BYTE
     | bindings::I2C_FUNC_SMBUS_BYTE_DATA
     | bindings::I2C_FUNC_SMBUS_I2C_BLOCK;
 
-#[repr(C)]
 struct Raw {
     adapter: bindings::i2c_adapter,
     algorithm: bindings::i2c_algorithm,
+    quirks: bindings::i2c_adapter_quirks,
+}
+
+#[derive(Default)]
+pub(crate) struct Abilities {
+    pub(crate) smbus_only: bool,
+    /// The longest message in each direction, or 0 for no limit. The I2C core enforces them.
+    pub(crate) max_write_len: u16,
+    pub(crate) max_read_len: u16,
 }
 
 /// # Invariants
@@ -29,16 +37,25 @@ pub(crate) struct Adapter(Pinned<Raw>);
 
 impl Adapter {
     /// Registers a bus, and the devices that the parent's node has as children.
-    pub(crate) fn new(parent: Option<&Device>, smbus_only: bool) -> Result<Self> {
+    pub(crate) fn new(parent: Option<&Device>, abilities: Abilities) -> Result<Self> {
         let pinned = Pinned::<Raw>::zeroed()?;
-        // SAFETY: All zeros is valid for both C structures, and nobody else has the pointer yet.
-        let Raw { adapter, algorithm } = unsafe { &mut *pinned.get() };
-        if smbus_only {
+        // SAFETY: All zeros is valid for the C structures, and nobody else has the pointer yet.
+        let Raw {
+            adapter,
+            algorithm,
+            quirks,
+        } = unsafe { &mut *pinned.get() };
+        if abilities.smbus_only {
             algorithm.smbus_xfer = Some(smbus_xfer);
             algorithm.functionality = Some(smbus_functionality);
         } else {
             algorithm.__bindgen_anon_1.xfer = Some(xfer);
             algorithm.functionality = Some(full_functionality);
+        }
+        if abilities.max_write_len != 0 || abilities.max_read_len != 0 {
+            quirks.max_write_len = abilities.max_write_len;
+            quirks.max_read_len = abilities.max_read_len;
+            adapter.quirks = quirks;
         }
         adapter.algo = algorithm;
         adapter.owner = this_module();
