@@ -4,13 +4,10 @@
 # Usage: test.sh [SUITE...]
 #
 # Runs the suites of tests/suites, or those named, in the guest that build-guest.sh built. Shows
-# what fails, or with V=1 every line, and keeps all output in build/test.
+# what fails, or with V=1 every line, and keeps all output in build/test. JOBS boots run at a time.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
-
-# Lets the last command of a pipeline keep count.
-shopt -s lastpipe
 
 MANIFEST=${MANIFEST:-$TOP/tests/suites}
 LOGS=${LOGS:-$BUILD/test}
@@ -18,13 +15,14 @@ MARK='@@ test.sh'
 BOOT_SECONDS=180
 HEALTH_SECONDS=300
 
-passed=0 failed=0 skipped=0 failures=() boots=()
+boots=()
 declare -A boot_of limit_of command_of suites_of options_of
 
+# fail WHAT [NOTES]
 fail() {
-	failed=$((failed + 1))
-	failures+=("$1")
-	echo "FAIL $1"
+	failed=$((${failed:-0} + 1))
+	echo "FAIL $1" >>"$tally"
+	echo "${2:-}FAIL $1"
 }
 
 read_manifest() {
@@ -52,7 +50,7 @@ read_manifest() {
 
 # judge NAME: reads one suite's KTAP, up to the line that gives its exit status.
 judge() {
-	local name=$1 line status='' notes='' start=$SECONDS before=$failed count=0 depth last=0
+	local name=$1 line status='' notes='' start=$SECONDS failed=0 count=0 depth last=0
 	local -a planned=() seen=()
 	while IFS= read -r line; do
 		if [[ $line = "$MARK "* ]]; then
@@ -67,22 +65,20 @@ judge() {
 			depth=${#BASH_REMATCH[1]}
 			seen[depth]=$((${seen[depth]:-0} + 1))
 			if [ -n "${BASH_REMATCH[2]}" ]; then
-				[ -n "${V:-}" ] || printf %s "$notes"
-				fail "$name: ${BASH_REMATCH[3]}"
+				fail "$name: ${BASH_REMATCH[3]}" "$notes"
 			elif [[ $line = *'# SKIP'* ]]; then
-				skipped=$((skipped + 1))
-				echo "SKIP $name: ${BASH_REMATCH[3]}"
+				echo "SKIP $name: ${BASH_REMATCH[3]}" >>"$tally"
 			elif ((depth >= last)); then
 				count=$((count + 1))
+				echo ok >>"$tally"
 			elif [ "${seen[last]}" != "${planned[last]:-}" ]; then
 				fail "$name: ${BASH_REMATCH[3]} did not run the tests that it planned"
 			fi
 			notes='' last=$depth
-		elif [ -n "$line" ]; then
+		elif [[ -n $line && -z ${V:-} ]]; then
 			notes+="    $line"$'\n'
 		fi
 	done
-	passed=$((passed + count))
 
 	local problem=''
 	if [ -z "$status" ]; then
@@ -91,14 +87,11 @@ judge() {
 		problem="was killed, or took more than ${limit_of[$name]} seconds"
 	elif [[ ${planned[0]:-0} = 0 || ${seen[0]:-0} != "${planned[0]}" ]]; then
 		problem="reported ${seen[0]:-0} of ${planned[0]:-no} planned tests"
-	elif [[ $status != 0 && $failed = "$before" ]]; then
+	elif [[ $status != 0 && $failed = 0 ]]; then
 		problem="exited with status $status"
 	fi
-	if [ -n "$problem" ]; then
-		[ -n "${V:-}" ] || printf %s "$notes" | tail -n 40
-		fail "$name $problem"
-	fi
-	printf '%-20s %4d ok, %d not ok, in %d s\n' "$name" $count $((failed - before)) $((SECONDS - start))
+	[ -z "$problem" ] || fail "$name $problem" "$notes"
+	printf '%-20s %4d ok, %d not ok, in %d s\n' "$name" $count $failed $((SECONDS - start))
 }
 
 # script NAME: the shell commands that run a suite, and then give its exit status.
@@ -134,10 +127,8 @@ run_guest() {
 	} || fail "boot '$boot': the kernel warned, hung or died; see $LOGS/$boot.kernel.log"
 }
 
-read_manifest "$@"
-mkdir -p "$LOGS"
-cd "$TOP"
-for boot in "${boots[@]}"; do
+run_boot() {
+	local boot=$1 names
 	read -ra names <<<"${suites_of[$boot]}"
 	if [ "$boot" = host ]; then
 		say "On this machine: ${names[*]}"
@@ -146,9 +137,27 @@ for boot in "${boots[@]}"; do
 		say "On the emulated board: ${names[*]}"
 		run_guest "$boot" "${names[@]}"
 	fi
-done
+	echo finished >>"$tally"
+}
 
-((failed == 0)) || printf 'FAIL %s\n' "${failures[@]}"
-((skipped == 0)) || echo "$skipped skipped"
-echo "$passed passed, $failed failed"
-((failed == 0))
+read_manifest "$@"
+mkdir -p "$LOGS"
+cd "$TOP"
+tally=$(mktemp)
+trap 'rm -f "$tally"' EXIT
+
+running=0
+for boot in "${boots[@]}"; do
+	((running++ < JOBS)) || wait -n || true
+	# A background job ignores Ctrl-C unless it is told otherwise.
+	(trap - INT && run_boot "$boot") &
+done
+wait
+
+count() { grep -c "^$1" "$tally" || true; }
+
+[ "$(count finished)" = ${#boots[@]} ] || fail "the runner broke off a boot"
+echo
+grep -E '^(SKIP|FAIL)' "$tally" || true
+echo "$(count ok) passed, $(count FAIL) failed"
+[ "$(count FAIL)" = 0 ]
