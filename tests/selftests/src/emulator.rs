@@ -2,7 +2,10 @@
 
 //! The emulator's debugfs files, which `Documentation/iio/testing.rst` describes.
 
-use crate::sysfs::{self, codes, parse};
+use crate::{
+    kept,
+    sysfs::{codes, parse},
+};
 use std::{fmt::Display, path::PathBuf, sync::Mutex};
 
 pub fn path(name: &str) -> PathBuf {
@@ -11,7 +14,7 @@ pub fn path(name: &str) -> PathBuf {
 
 /// Sends commands to the GPIO controller.
 pub fn gpio(commands: impl Display) {
-    sysfs::write(path("gpio"), commands);
+    kept::write(path("gpio"), commands);
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -96,11 +99,11 @@ impl Chip {
 
     #[track_caller]
     pub fn control(&self, commands: impl Display) {
-        sysfs::write(self.0.join("control"), commands);
+        kept::write(self.0.join("control"), commands);
     }
 
     pub fn state(&self) -> State {
-        State(sysfs::read(self.0.join("state")))
+        State(kept::read(self.0.join("state")))
     }
 
     /// One number of the state.
@@ -122,7 +125,7 @@ impl Chip {
                 microvolts: (words[2] != "hi-z").then(|| parse(words[2])),
             }
         };
-        sysfs::read(self.0.join("pins")).lines().map(pin).collect()
+        kept::read(self.0.join("pins")).lines().map(pin).collect()
     }
 
     /// The codes on the pins, or `None` if they are not driven.
@@ -140,7 +143,7 @@ impl Chip {
     }
 
     pub fn log(&self) -> Vec<Event> {
-        sysfs::read(self.0.join("log"))
+        kept::read(self.0.join("log"))
             .lines()
             .map(Event::parse)
             .collect()
@@ -180,11 +183,11 @@ impl Rail {
 
     #[track_caller]
     pub fn control(&self, commands: impl Display) {
-        sysfs::write(path(&self.name()).join("control"), commands);
+        kept::write(path(&self.name()).join("control"), commands);
     }
 
     pub fn is_enabled(&self) -> bool {
-        State(sysfs::read(path(&self.name()).join("state"))).number("enabled") == 1
+        State(kept::read(path(&self.name()).join("state"))).number("enabled") == 1
     }
 }
 

@@ -8,6 +8,8 @@ use std::{
     os::unix::fs::OpenOptionsExt,
 };
 
+const FROM_THE_CORES: [&str; 2] = ["probe with driver", "using dummy regulator"];
+
 pub struct Kmsg(File);
 
 impl Kmsg {
@@ -20,8 +22,8 @@ impl Kmsg {
         Self(file)
     }
 
-    /// The warnings and errors about a device since the last call, without the line that the
-    /// driver core adds to every failed probe.
+    /// The warnings and errors about a device since the last call, without those that the
+    /// driver and regulator cores add.
     pub fn complaints(&mut self, device: &str) -> Vec<String> {
         let (mut lines, mut record) = (Vec::new(), [0; 2048]);
         while let Ok(len) = self.0.read(&mut record) {
@@ -29,7 +31,7 @@ impl Kmsg {
             let (header, text) = record.lines().next().unwrap().split_once(';').unwrap();
             let level: u32 = header.split(',').next().unwrap().parse().unwrap();
             if let Some((_, message)) = text.split_once(&format!("{device}: ")) {
-                if level <= 4 && !message.starts_with("probe with driver") {
+                if level <= 4 && !FROM_THE_CORES.iter().any(|words| message.contains(words)) {
                     lines.push(message.to_owned());
                 }
             }

@@ -9,6 +9,7 @@
 pub mod emulator;
 pub mod i2cdev;
 pub mod iio;
+pub mod kept;
 pub mod kmsg;
 pub mod ktap;
 pub mod overlay;

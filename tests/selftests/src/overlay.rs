@@ -3,7 +3,7 @@
 //! Builds device-tree overlays, and applies them to the running board.
 
 use crate::{emulator, sysfs};
-use std::{collections::BTreeMap, fs};
+use std::{collections::BTreeMap, fs, sync::Mutex};
 use vm_fdt::FdtWriter;
 
 #[derive(Clone, Default)]
@@ -75,8 +75,11 @@ impl Node {
 
 /// The phandle of a node on the board, such as `/rail0` or `/gpio`.
 pub fn phandle(path: &str) -> u32 {
-    let bytes = fs::read(format!("/sys/firmware/devicetree/base{path}/phandle")).unwrap();
-    u32::from_be_bytes(bytes.try_into().unwrap())
+    static KNOWN: Mutex<BTreeMap<String, u32>> = Mutex::new(BTreeMap::new());
+    *KNOWN.lock().unwrap().entry(path.into()).or_insert_with(|| {
+        let bytes = fs::read(format!("/sys/firmware/devicetree/base{path}/phandle")).unwrap();
+        u32::from_be_bytes(bytes.try_into().unwrap())
+    })
 }
 
 /// An overlay that is on the board until it is dropped. The last one applied must go first.

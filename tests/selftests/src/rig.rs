@@ -4,12 +4,15 @@
 
 use crate::{
     emulator::{self, Rail},
-    join,
+    iio::attribute,
+    join, kept,
     overlay::{phandle, Node, Overlay},
     sysfs, Chip, Device, Errno, Part,
 };
 use std::{cell::Cell, fmt, ops::Deref, path::Path, process::Command, thread};
 
+/// A full adapter, but for messages of at most 17 bytes out and 31 in.
+pub const SHORT_MESSAGE_BUS: u32 = 0;
 pub const FULL_BUS: u32 = 2;
 pub const SMBUS_ONLY_BUS: u32 = 4;
 
@@ -237,9 +240,9 @@ impl Setup {
             emulator::gpio(format!("pull {} 0", self.line()));
             node = node.cells("bank-sel-gpios", &[phandle("/gpio"), self.line(), flags]);
         }
-        sysfs::write(AUTOPROBE, 0);
+        kept::write(AUTOPROBE, 0);
         let overlay = Overlay::apply(&format!("/i2c-{}", self.bus), node);
-        sysfs::write(AUTOPROBE, 1);
+        kept::write(AUTOPROBE, 1);
 
         let chip = Chip::at(&self.client());
         chip.control(self.commands());
@@ -418,7 +421,7 @@ impl Rig {
     #[track_caller]
     pub fn refuses(&self, attribute: &str, value: impl fmt::Display, errno: Errno) {
         let mut result = Ok(());
-        let sent = self.bytes(|| result = self.dev().try_write(attribute, &value));
+        let sent = self.bytes(|| result = kept::try_write(self.dev().0.join(attribute), &value));
         let value = value.to_string();
         assert_eq!(
             (result, sent),
@@ -431,7 +434,11 @@ impl Rig {
     #[track_caller]
     pub fn expect(&self, codes: &[u16]) {
         assert_eq!(self.chip.codes(), codes, "the pins");
-        let raw: Vec<_> = self.part.channels().map(|y| self.dev().raw(y)).collect();
+        let raw: Vec<_> = self
+            .part
+            .channels()
+            .map(|y| sysfs::parse::<u16>(&kept::read(self.dev().0.join(attribute(y, "raw")))))
+            .collect();
         assert_eq!(raw, codes, "the raw attributes");
     }
 }

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Shows each chip of the emulated board at work, and fails if a driver and its pins disagree.
+
+use selftests::{join, sysfs, Chip, Device};
+use std::{
+    fmt::Display,
+    path::Path,
+    process::{self, Command},
+};
+
+const CALIBRATION_DEMO: &str = "/bin/gammactl-demo";
+
+/// Prints a claim, or ends the demo if it is false.
+fn check(holds: bool, claim: impl Display) {
+    if !holds {
+        println!("  FAILED: {claim}");
+        process::exit(1);
+    }
+    println!("  ok: {claim}");
+}
+
+struct Stage {
+    dev: Device,
+    chip: Chip,
+    first_channel: usize,
+}
+
+impl Stage {
+    fn open(client: &str, title: &str) -> Self {
+        let dev = Device::of(client).unwrap_or_else(|| {
+            println!("FAILED: no driver is bound to {client}");
+            process::exit(1);
+        });
+        println!("\n=== {}: {title} ===", dev.read("name").to_uppercase());
+        println!("# cd {}", dev.0.display());
+        Self {
+            first_channel: usize::from(dev.try_read("out_voltage0_raw").is_err()),
+            chip: Chip::at(client),
+            dev,
+        }
+    }
+
+    /// Writes an attribute, and starts the emulator's counters from there.
+    fn echo(&self, value: impl Display, attribute: &str) {
+        if let Some(violation) = self.chip.state().get("first-violation") {
+            check(false, violation);
+        }
+        println!("# echo {value} > {attribute}");
+        self.chip.control("clear");
+        self.dev.write(attribute, value);
+    }
+
+    /// Prints every channel, two to a line, and checks the codes and the driver's volts.
+    fn show(&self, codes: &[u16]) {
+        let mut agree = self.chip.codes() == codes;
+        let mut cells = Vec::new();
+        for (y, pin) in (self.first_channel..).zip(self.chip.pins()) {
+            let (code, said) = (self.dev.raw(y), self.dev.microvolts(y) / 1e6);
+            let measured = f64::from(pin.microvolts.unwrap_or(0)) / 1e6;
+            agree &= code == pin.code && (said - measured).abs() <= 1e-5;
+            cells.push(format!(
+                "  {:<6}{code:>5}{said:>11.5}{measured:>11.5}",
+                pin.name
+            ));
+        }
+        let (left, right) = cells.split_at(cells.len().div_ceil(2));
+        let heading = format!("  {:<6}{:>5}{:>11}{:>11}", "", "code", "driver V", "pin V");
+        println!("{}", vec![heading; cells.len().min(2)].join("    "));
+        for (row, cell) in left.iter().enumerate() {
+            println!(
+                "{cell}{}",
+                right
+                    .get(row)
+                    .map_or(String::new(), |cell| format!("    {cell}"))
+            );
+        }
+        check(agree, "the driver and the pins agree to 0.01 mV");
+    }
+
+    fn burn_and_power_cycle(&self) {
+        let codes = self.chip.codes();
+        self.echo(1, "store_eeprom");
+        let burns = self.chip.count("burns");
+        check(burns == 1, format!("burns spent: {burns}"));
+        self.chip.control("power-cycle");
+        check(
+            self.chip.codes() == codes && self.dev.table() == codes,
+            format!("after a power cycle: {}", join(&self.chip.codes())),
+        );
+    }
+
+    fn finish(self) {
+        let violations = self.chip.count("violations");
+        check(
+            violations == 0,
+            format!("violations of the data sheet: {violations}"),
+        );
+    }
+}
+
+fn max9674() {
+    let stage = Stage::open("1-0075", "a gamma table and VCOM, burned into MTP");
+    let mut table = [
+        450, 1023, 930, 850, 790, 740, 690, 620, 540, 484, 404, 334, 284, 234, 174, 94, 16,
+    ];
+    stage.echo(join(&table), "raw_table");
+    let [bytes, latches] = ["bytes", "latches"].map(|key| stage.chip.count(key));
+    check(
+        bytes <= 38 && stage.chip.pictures() == [table],
+        format!("{bytes} bytes and {latches} latch moved all 17 pins at one instant"),
+    );
+    table[0] = 464;
+    stage.echo(table[0], "out_voltage0_raw");
+    stage.show(&table);
+    stage.burn_and_power_cycle();
+    stage.finish();
+}
+
+fn max9590() {
+    let stage = Stage::open("1-0076", "two banks, switched without tearing");
+    let day = [
+        250, 200, 165, 135, 105, 65, 10, 245, 190, 150, 120, 90, 55, 5,
+    ];
+    let night = [
+        235, 170, 130, 100, 75, 45, 5, 250, 210, 180, 155, 125, 85, 20,
+    ];
+    check(
+        stage.chip.shown().is_none(),
+        "the outputs are high-impedance until they are written",
+    );
+    stage.echo(join(&day), "raw_table0");
+    check(
+        stage.chip.pictures() == [day],
+        "the chip woke with bank A complete",
+    );
+    stage.echo(join(&night), "raw_table1");
+    check(
+        stage.chip.pictures().is_empty(),
+        "no pin moved while bank B was written",
+    );
+    stage.echo(1, "out_voltage_symbol");
+    check(
+        stage.chip.pictures() == [night] && stage.chip.count("bytes") == 0,
+        "all 14 pins moved at one instant, with no byte on the bus",
+    );
+    stage.show(&night);
+    stage.finish();
+}
+
+fn max9599() {
+    let stage = Stage::open("1-0074", "PREF scales every tap");
+    let mut table = stage.dev.table();
+    let cat_scale = || {
+        println!(
+            "# cat out_voltage1_scale\n{}",
+            stage.dev.read("out_voltage1_scale")
+        )
+    };
+    cat_scale();
+    table[0] = 922;
+    stage.echo(table[0], "out_voltage0_raw");
+    cat_scale();
+    stage.show(&table);
+    stage.burn_and_power_cycle();
+    check(stage.chip.count("pgm") == 0, "the PGM supply is off again");
+    stage.finish();
+}
+
+fn max9660() {
+    let stage = Stage::open("1-004f", "VCOM falls as the code rises, and burns 30 times");
+    for code in [0, 127, 47] {
+        stage.echo(code, "out_voltage0_raw");
+        stage.show(&[code]);
+    }
+    stage.burn_and_power_cycle();
+    let used = stage.chip.count("wear");
+    check(used == 1, format!("MOTP slots used: {used} of 30"));
+    stage.finish();
+}
+
+fn main() {
+    println!(
+        "Linux {} under QEMU, with emulated chips.",
+        sysfs::read("/proc/sys/kernel/osrelease")
+    );
+    max9674();
+    max9590();
+    max9599();
+    max9660();
+    if Path::new(CALIBRATION_DEMO).exists() {
+        let status = Command::new(CALIBRATION_DEMO).status();
+        check(
+            status.is_ok_and(|s| s.success()),
+            "gammactl calibrated a panel",
+        );
+    }
+    println!("\nEvery check passed.");
+}
