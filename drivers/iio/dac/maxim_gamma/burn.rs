@@ -86,11 +86,11 @@ impl Failure {
             ),
             Self::Unverified => log(
                 EIO,
-                fmt!("burn failed: MTP did not verify; check the programming supplies, and whether the chip has used up its burns"),
+                fmt!("burn failed: MTP did not verify; check the programming supplies (AVDD, DVDD, any PGM), and whether the chip has used up its burns"),
             ),
             Self::Full => log(
                 ENOSPC,
-                fmt!("burn refused by the chip: its MOTP slots are used up, unless the bus lost that byte; check the I2C wiring, or replace the chip"),
+                fmt!("burn refused by the chip: its 30 MOTP slots are used up, unless the bus lost that byte; check the I2C wiring, or replace the chip"),
             ),
         }
     }
