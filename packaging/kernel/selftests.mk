@@ -4,7 +4,8 @@
 
 CARGO ?= cargo
 
-TEST_GEN_PROGS := $(sort $(basename $(notdir $(wildcard src/bin/test-*))))
+# gammactl is no part of a kernel tree.
+TEST_GEN_PROGS := $(filter-out test-gammactl,$(sort $(basename $(notdir $(wildcard src/bin/test-*)))))
 TEST_FILES := $(wildcard dts/*.dtso)
 EXTRA_CLEAN = $(OUTPUT)/target
 

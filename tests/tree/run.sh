@@ -6,6 +6,8 @@
 # Adds the drivers to a copy of the kernel's source, and builds them as modules and then into the
 # kernel, where kunit.py runs their suites. On arm64 the kernel's selftest runner runs on the
 # emulated board too. GCC builds x86_64, and LLVM the others.
+#
+# SELFTESTS="test-vcom ..." runs only those selftests.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -81,10 +83,14 @@ on_board() {
 }
 
 kselftest_passes() {
+	local name runner=/kselftest/run_kselftest.sh
+	for name in ${SELFTESTS:-}; do
+		runner+=" -t drivers/maxim-gamma:$name"
+	done
 	grep ^CONFIG_ "$LINUX/tools/testing/selftests/drivers/maxim-gamma/config" | fails grep -vxFf "$tree/.config"
 	"$TOP/scripts/guest-cargo.sh" --run make -C "$LINUX/tools/testing/selftests" O="$tree" \
 		TARGETS=drivers/maxim-gamma INSTALL_PATH="$out/files/kselftest" install
-	on_board --files "$out/files" --timeout 3600 /kselftest/run_kselftest.sh | tee "$out/kselftest.log"
+	on_board --files "$out/files" --timeout 3600 "$runner" | tee "$out/kselftest.log"
 	grep -E '^# Totals: pass:[1-9][0-9]* fail:0 xfail:0 xpass:0 skip:0 ' "$out/kselftest.log"
 }
 
