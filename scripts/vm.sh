@@ -53,10 +53,13 @@ qemu=(qemu-system-aarch64 -nodefaults -display none -no-reboot -cpu cortex-a53 -
 
 # QEMU's own tree, then the board, then an overlay a chip.
 make_device_tree() {
-	local overlay sources=("${extra[@]}")
+	local overlay unused sources=("${extra[@]}")
 	[ -n "$bare" ] || sources=("$TOP"/dts/qemu-board.dtso "$TOP"/dts/max*.dtso "${extra[@]}")
 	logged "$work/dump.log" "${qemu[@]}" -M "virt,dumpdtb=$work/virt.dtb"
 	dtc -q -@ -I dtb -o "$work/board.dtb" "$work/virt.dtb"
+	# The console is in the last of 32 virtio slots. The others only slow down boot and suspend.
+	mapfile -t unused < <(fdtget -l "$work/board.dtb" / | grep ^virtio_mmio | sort | sed '$d; s|^|/|')
+	fdtput -r "$work/board.dtb" "${unused[@]}"
 	for overlay in "${sources[@]}"; do
 		dtc -q -@ -I dts -O dtb -o "$work/overlay.dtbo" "$overlay"
 		fdtoverlay -i "$work/board.dtb" -o "$work/board.dtb" "$work/overlay.dtbo" ||
@@ -81,7 +84,7 @@ mkdir -p "$(dirname "$log")"
 # The kernel logs to the UART and the command talks to a virtio console, so the two never mix.
 qemu+=(-M virt -kernel "$out/kernel/arch/arm64/boot/Image" -dtb "$work/board.dtb"
 	-initrd "$work/initramfs.cpio" -serial "file:$log"
-	-append "console=ttyAMA0 panic=-1 oops=panic no_console_suspend log_buf_len=4M printk.devkmsg=on"
+	-append "console=ttyAMA0 panic=-1 oops=panic no_console_suspend log_buf_len=4M printk.devkmsg=on pty.legacy_count=0"
 	-device virtio-serial-device -device "virtconsole,chardev=terminal" "${arguments[@]}")
 
 broken() {
