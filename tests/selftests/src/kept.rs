@@ -9,7 +9,7 @@ use std::{
     ffi::OsString,
     fmt::Display,
     fs::File,
-    io,
+    io::{self, Write},
     os::unix::fs::FileExt,
     path::Path,
     sync::{Mutex, PoisonError},

@@ -28,8 +28,13 @@ impl Suite {
     }
 
     /// Runs the tests whose names contain every argument of the program.
-    pub fn run(mut self) -> ExitCode {
-        let words: Vec<_> = env::args().skip(1).collect();
+    pub fn run(self) -> ExitCode {
+        self.run_matching(env::args().skip(1))
+    }
+
+    /// Runs the tests whose names contain every one of `words`.
+    pub fn run_matching(mut self, words: impl Iterator<Item = String>) -> ExitCode {
+        let words: Vec<_> = words.collect();
         self.0
             .retain(|(name, _)| words.iter().all(|word| name.contains(word)));
         panic::set_hook(Box::new(|panic| {

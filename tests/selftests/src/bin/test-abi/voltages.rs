@@ -3,7 +3,6 @@
 //! (raw + offset) x scale against the data sheets' formulas and the emulated pins.
 
 use selftests::{iio::attribute, join, kept, sysfs, Part, Reading, Rig, Setup, Suite};
-use std::process::ExitCode;
 
 /// 0.01 mV.
 const TOLERANCE: f64 = 10.0;
@@ -134,9 +133,8 @@ fn max9660_falls() {
     }
 }
 
-fn main() -> ExitCode {
+pub fn register(suite: &mut Suite) {
     use Part::*;
-    let mut suite = Suite::default();
     // The second reading's factory limits leave VCOM its whole range.
     let wide = Part::ALL.map(|part| Setup::new(part).reading(Reading::Second));
     suite.each(
@@ -207,5 +205,4 @@ fn main() -> ExitCode {
         "a narrow span, and a reference near ground",
         odd_values,
     );
-    suite.run()
 }

@@ -3,7 +3,6 @@
 //! Device-tree properties: the values that a board gives, and every way to get them wrong.
 
 use selftests::{sysfs, Chip, Device, Errno, Kmsg, Part, Setup, Suite};
-use std::process::ExitCode;
 use Part::*;
 
 const GAMMA: &str = "maxim,gamma-microvolt";
@@ -312,8 +311,7 @@ fn new_device(part: Part, missing: Option<&str>) {
     }
 }
 
-fn main() -> ExitCode {
-    let mut suite = Suite::default();
+pub fn register(suite: &mut Suite) {
     suite.each(
         &Setup::pairs(&Part::ALL),
         "board values round to the nearest code",
@@ -375,5 +373,4 @@ fn main() -> ExitCode {
             new_device(part, missing)
         });
     }
-    suite.run()
 }

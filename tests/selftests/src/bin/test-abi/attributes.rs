@@ -3,7 +3,7 @@
 //! Channels and tables on every part: what sysfs offers, what reaches the pins, and at what cost.
 
 use selftests::{iio::attribute, join, sysfs, Errno, Part, Reading, Rig, Setup, Suite};
-use std::{collections::BTreeMap, os::unix::fs::PermissionsExt, process::ExitCode};
+use std::{collections::BTreeMap, os::unix::fs::PermissionsExt};
 
 /// The attributes of the ABI, with their modes.
 fn documented(part: Part) -> BTreeMap<String, u32> {
@@ -272,8 +272,7 @@ fn refuses_bad_input(setup: Setup) {
     rig.expect(&part.pattern(0));
 }
 
-fn main() -> ExitCode {
-    let mut suite = Suite::default();
+pub fn register(suite: &mut Suite) {
     let parts = Part::ALL.map(Setup::new);
     suite.each(
         &[
@@ -299,5 +298,4 @@ fn main() -> ExitCode {
         "refuses bad input and sends nothing",
         refuses_bad_input,
     );
-    suite.run()
 }

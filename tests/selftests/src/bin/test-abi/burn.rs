@@ -6,7 +6,6 @@ use selftests::{
     iio::attribute, pm, rig::SHORT_MESSAGE_BUS, sysfs, Errno, Event, Kmsg, Part, Reading, Rig,
     Setup, Suite,
 };
-use std::process::ExitCode;
 
 /// Asserts that a burn fails as it should, says why, and leaves the pins alone.
 #[track_caller]
@@ -367,12 +366,11 @@ fn nothing_else_burns(setup: Setup) {
     assert_eq!(rig.chip.count("wear"), 0);
 }
 
-fn main() -> ExitCode {
+pub fn register(suite: &mut Suite) {
     use Part::*;
     let burners = [Max9599, Max9660, Max9672, Max9673, Max9674];
     let drivers = [Max9599, Max9660, Max9674];
     let (mtp, one_each) = (Setup::pairs(&[Max9599, Max9674]), drivers.map(Setup::new));
-    let mut suite = Suite::default();
     suite.each(
         &Setup::variants(&burners),
         "burns every code, and only when one differs",
@@ -456,5 +454,4 @@ fn main() -> ExitCode {
         "probe, reads, resume and regmap's debugfs never burn",
         nothing_else_burns,
     );
-    suite.run()
 }

@@ -3,7 +3,6 @@
 //! The MAX9590's two banks, BANK_SEL, and waking from high impedance.
 
 use selftests::{emulator, iio::attribute, join, sysfs, Errno, Event, Part, Rig, Setup, Suite};
-use std::process::ExitCode;
 
 const SYMBOL: &str = "out_voltage_symbol";
 const ACTIVE_LOW: u32 = 1;
@@ -182,12 +181,11 @@ fn levels_are_logical(mut setup: Setup) {
     }
 }
 
-fn main() -> ExitCode {
+pub fn register(suite: &mut Suite) {
     let (all, pair) = (
         Setup::variants(&[Part::Max9590]),
         Setup::pairs(&[Part::Max9590]),
     );
-    let mut suite = Suite::default();
     suite.each(
         &all,
         "switches banks at one instant and no bus cost",
@@ -216,5 +214,4 @@ fn main() -> ExitCode {
         "an active-low GPIO is inverted",
         levels_are_logical,
     );
-    suite.run()
 }

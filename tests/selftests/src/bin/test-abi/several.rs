@@ -3,7 +3,7 @@
 //! Several chips at once, on one bus and on several.
 
 use selftests::{rig::Stack, sysfs, Chip, Device, Part, Setup, Suite};
-use std::{process::ExitCode, thread};
+use std::thread;
 use Part::*;
 
 /// Drives every chip from a thread of its own, with codes that no other chip gets.
@@ -55,8 +55,7 @@ fn the_board_is_bound() {
     }
 }
 
-fn main() -> ExitCode {
-    let mut suite = Suite::default();
+pub fn register(suite: &mut Suite) {
     suite.test("the overlays' chips are bound", the_board_is_bound);
     suite.test("four MAX9590s on one bus", || {
         work_at_once(&[0x74, 0x75, 0x76, 0x77].map(|address| (Max9590, 2, address)));
@@ -86,5 +85,4 @@ fn main() -> ExitCode {
                 .concat(),
         );
     });
-    suite.run()
 }

@@ -7,7 +7,6 @@
 use selftests::{
     overlay::phandle, pm, rig::Stack, sysfs, Errno, Event, Kmsg, Part, Rig, Setup, Suite,
 };
-use std::process::ExitCode;
 
 /// All but PGM.
 fn running_supplies(part: Part) -> Vec<&'static str> {
@@ -80,12 +79,17 @@ fn defers(setup: Setup) {
     let &(last, microvolts) = rig.part.supplies().last().unwrap();
     let (mut log, name) = (Kmsg::watch(), rig.rail(last).name());
     sysfs::write(format!("{RAILS}/unbind"), &name);
-    let result = rig.probe();
+    // Not through `bind`, where the driver core forgets a deferral and leaks its reason.
+    sysfs::write("/sys/bus/i2c/drivers_probe", rig.setup.client());
+    let deferred = sysfs::read("/sys/kernel/debug/devices_deferred");
     let switched = switching(&rig);
     let complaints = log.complaints(&rig.setup.client());
     sysfs::write(format!("{RAILS}/bind"), &name);
     rig.rail(last).control(format!("microvolts {microvolts}"));
-    assert_eq!(result, Err(Errno::EAGAIN));
+    assert!(
+        deferred.starts_with(&rig.setup.client()) && deferred.contains(last),
+        "the deferred devices are {deferred:?}"
+    );
     assert_eq!(switched, [""; 0]);
     assert_eq!(complaints, [""; 0]);
 
@@ -156,8 +160,7 @@ fn sleeps_through_a_suspend(setup: Setup) {
     assert_eq!(rig.chip.pictures(), [table]);
 }
 
-fn main() -> ExitCode {
-    let mut suite = Suite::default();
+pub fn register(suite: &mut Suite) {
     suite.each(
         &Part::ALL.map(Setup::new),
         "supplies go up at probe and down at unbind",
@@ -215,5 +218,4 @@ fn main() -> ExitCode {
         "stays high-impedance through a suspend",
         sleeps_through_a_suspend,
     );
-    suite.run()
 }

@@ -3,7 +3,6 @@
 //! The VCOM limits: the chip's own, and the board's.
 
 use selftests::{join, Errno, Kmsg, Part, Rig, Setup, Suite};
-use std::process::ExitCode;
 
 const MIN: &str = "out_voltage0_raw_min";
 const MAX: &str = "out_voltage0_raw_max";
@@ -192,8 +191,7 @@ fn one_limit_alone(setup: Setup) {
     );
 }
 
-fn main() -> ExitCode {
-    let mut suite = Suite::default();
+pub fn register(suite: &mut Suite) {
     for (part, clamp) in Part::MAX967X
         .into_iter()
         .zip(["stage", "latch", "stage-to-latched"])
@@ -222,5 +220,4 @@ fn main() -> ExitCode {
         moves_to_the_nearest_limit,
     );
     suite.each(&setups, "one limit alone", one_limit_alone);
-    suite.run()
 }

@@ -9,7 +9,7 @@ use selftests::{
     overlay::{phandle, Node, Overlay},
     sysfs, Device, Errno, Part, Reading, Rig, Setup, Suite,
 };
-use std::process::{Command, ExitCode};
+use std::process::Command;
 
 const STAGE: u16 = 0;
 const BURN: u16 = 0x4000;
@@ -224,9 +224,8 @@ fn bad_commands() {
     }
 }
 
-fn main() -> ExitCode {
+pub fn register(suite: &mut Suite) {
     let both = |part| [Reading::First, Reading::Second].map(|r| Setup::new(part).reading(r));
-    let mut suite = Suite::default();
     suite.test(
         "a latch takes every staged register",
         latch_takes_all_staged,
@@ -251,5 +250,4 @@ fn main() -> ExitCode {
     );
     suite.test("the kernel's own DAC drivers bind", other_drivers_bind);
     suite.test("bad commands are refused", bad_commands);
-    suite.run()
 }

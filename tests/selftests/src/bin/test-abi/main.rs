@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The suites that hold the drivers to their ABI, and the emulator to the data sheets. They are one
+//! program, as each static program makes every boot longer.
+
+mod attributes;
+mod banks;
+mod burn;
+mod emulator;
+mod power;
+mod properties;
+mod several;
+mod vcom;
+mod voltages;
+
+use selftests::Suite;
+use std::{env, process::ExitCode};
+
+fn main() -> ExitCode {
+    let mut arguments = env::args().skip(1);
+    let register = match arguments.next().as_deref() {
+        Some("attributes") => attributes::register,
+        Some("banks") => banks::register,
+        Some("burn") => burn::register,
+        Some("emulator") => emulator::register,
+        Some("power") => power::register,
+        Some("properties") => properties::register,
+        Some("several") => several::register,
+        Some("vcom") => vcom::register,
+        Some("voltages") => voltages::register,
+        _ => {
+            eprintln!("usage: test-abi SUITE [WORD...]; tests/suites lists the suites");
+            return ExitCode::from(2);
+        }
+    };
+    let mut suite = Suite::default();
+    register(&mut suite);
+    suite.run_matching(arguments)
+}
