@@ -26,7 +26,7 @@ pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
         }
         (Some(Errno::NOSPC), true) => {
             "the chip refused the burn, as all its memory slots are used; check the part's \
-             history, and replace it or set VCOM from the device tree"
+             history and the I2C wiring, then replace it or set VCOM from the device tree"
         }
         (Some(Errno::IO), true) => {
             "the burn did not verify, or the bus failed; check that the programming supplies hold \

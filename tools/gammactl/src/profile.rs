@@ -105,6 +105,12 @@ impl Profile {
     pub fn parse(text: &str, name: &str) -> Result<Self> {
         let example = "channel,volts (or millivolts, or code)";
         let (mut sheet, mut columns) = Sheet::parse(text, example, Columns::find)?;
+        // A second column of values that was never filled in is just an extra column.
+        let is_used =
+            |&(at, _): &(usize, Unit)| sheet.rows.iter().any(|row| !row.cell(at).is_empty());
+        if columns.values.iter().any(is_used) {
+            columns.values.retain(is_used);
+        }
         let read: Vec<usize> = columns.values.iter().map(|&(at, _)| at).collect();
         for (at, unit) in &mut columns.values {
             *unit = sheet.settle(*at, *unit, read.contains(&(*at + 1)))?;

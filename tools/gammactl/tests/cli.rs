@@ -124,6 +124,7 @@ mod profile {
             reads_as_clean(format!("{title}{CLEAN}"));
         }
         reads_as_clean(CLEAN.trim_end());
+        reads_as_clean(CLEAN.replace("volts", "volts,code"));
         reads_as_clean("pin,voltage\n-,(mV)\nGMA1,15200\nGMA2,350\nVCOM,7250\n");
         reads_as_clean(format!(
             "{CLEAN},\n# checked\n,,a note\nchannel,volts\n\x1a"
