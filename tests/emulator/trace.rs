@@ -47,8 +47,11 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub(crate) fn clear(&mut self) {
+        // The log keeps its memory: under KASAN, growing it costs more than a transfer.
+        self.events.clear();
         *self = Self {
             muted: self.muted,
+            events: core::mem::take(&mut self.events),
             ..Self::default()
         };
     }
