@@ -110,7 +110,12 @@ unsafe extern "C" fn xfer(
     count: c_int,
 ) -> c_int {
     // SAFETY: By the contract above.
-    let (bus, messages) = unsafe { ((*adapter).nr, slice::from_raw_parts(messages, count as _)) };
+    let (bus, messages) = unsafe {
+        (
+            (*adapter).nr,
+            slice::from_raw_parts(messages, count as usize),
+        )
+    };
     let mut board = BOARD.lock();
     for (done, message) in (0..).zip(messages) {
         let flags = u32::from(message.flags) & !bindings::I2C_M_DMA_SAFE;

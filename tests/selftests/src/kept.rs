@@ -75,9 +75,7 @@ pub fn read(path: impl AsRef<Path>) -> String {
 /// As [`crate::sysfs::try_write`].
 pub fn try_write(path: impl AsRef<Path>, value: impl Display) -> Result<(), Errno> {
     let text = value.to_string();
-    let count = with_file(path.as_ref(), true, |file| {
-        file.write_at(text.as_bytes(), 0)
-    })?;
+    let count = with_file(path.as_ref(), true, |mut file| file.write(text.as_bytes()))?;
     assert_eq!(count, text.len(), "the count that a write returned");
     Ok(())
 }
