@@ -94,16 +94,22 @@ judge() {
 	printf '%-20s %4d ok, %d not ok, in %d s\n' "$name" $count $failed $((SECONDS - start))
 }
 
-# script NAME: the shell commands that run a suite, and then give its exit status.
+# script NAME: the guest's commands that run a suite, and then give its exit status.
 script() {
 	printf 'timeout -s KILL %d sh -c %s </dev/null 2>&1; printf "\\n%s %%d\\n" $?\n' \
 		"${limit_of[$1]}" "'${command_of[$1]//\'/\'\\\'\'}'" "$MARK"
 }
 
 run_host() {
-	local name
+	local name status
 	for name; do
-		sh -c "$(script "$name")" | tee "$LOGS/$name.log" | judge "$name"
+		{
+			# timeout leaves the terminal's process group, so Ctrl-C has to be passed on.
+			timeout -s KILL "${limit_of[$name]}" sh -c "${command_of[$name]}" </dev/null 2>&1 &
+			trap 'kill $!; exit 130' INT TERM
+			wait $! 2>/dev/null && status=0 || status=$?
+			printf '\n%s %d\n' "$MARK" "$status"
+		} | tee "$LOGS/$name.log" | judge "$name"
 	done
 }
 
