@@ -8,7 +8,7 @@ use crate::{bindings, device, i2c::Probe, smbus::Client};
 use core::{marker::PhantomData, mem, ops::RangeInclusive, ptr};
 use kernel::{
     devres,
-    error::{from_err_ptr, from_result, to_result},
+    error::{from_err_ptr, from_result},
     prelude::*,
     sync::Arc,
 };
@@ -59,13 +59,12 @@ unsafe extern "C" fn read(context: *mut c_void, register: c_uint, value: *mut c_
 unsafe extern "C" fn write(context: *mut c_void, register: c_uint, value: c_uint) -> c_int {
     // SAFETY: A map's context is a `Context`, which outlives it.
     let Context { client, bus, .. } = unsafe { &*context.cast::<Context>() };
-    from_result(|| {
-        bus.write(*client, register.try_into()?, value.try_into()?)
-            .map(|()| 0)
-    })
+    // CAST: The core has held `register` to `max_register`, which was widened from a `u8`.
+    let register = register as u8;
+    from_result(|| bus.write(*client, register, value.try_into()?).map(|()| 0))
 }
 
-/// A map of registers with 8-bit addresses, and a maple-tree cache.
+/// A map of registers with 8-bit addresses, and a sparse flat cache, which never allocates.
 ///
 /// # Invariants
 ///
@@ -98,6 +97,7 @@ impl<'bound> Regmap<'bound> {
         // To the core, a table without ranges allows everything.
         let last = allowed.iter().map(|range| range.range_max).max();
         let max_register = last.ok_or(EINVAL)?;
+        let has_gaps = !matches!(allowed[..], [only] if only.range_min == 0);
 
         let context = Context {
             // SAFETY: Only the map's callbacks use this copy, and they cannot keep it. The I2C core
@@ -114,17 +114,22 @@ impl<'bound> Regmap<'bound> {
         let context = Arc::new(context, GFP_KERNEL)?;
         devres::register(probe.device(), context.clone(), GFP_KERNEL)?;
 
+        // The core searches the tables at every write, and without gaps `max_register` says it all.
+        let table = match has_gaps {
+            true => &context.table,
+            false => ptr::null(),
+        };
         let config = bindings::regmap_config {
             reg_bits: 8,
             val_bits: value_bits.into(),
             max_register,
             max_register_is_0: max_register == 0,
-            rd_table: &context.table,
-            wr_table: &context.table,
+            rd_table: table,
+            wr_table: table,
             reg_read: Some(read),
             reg_write: Some(write),
             can_sleep: true,
-            cache_type: bindings::regcache_type_REGCACHE_MAPLE,
+            cache_type: bindings::regcache_type_REGCACHE_FLAT_S,
             ..pin_init::zeroed()
         };
         // SAFETY: The device is being probed. The core copies `config`, and keeps pointers only to
@@ -148,7 +153,10 @@ impl<'bound> Regmap<'bound> {
     #[inline]
     pub fn write(&mut self, register: u8, value: u16) -> Result {
         // SAFETY: The map exists, by the type invariant.
-        to_result(unsafe { bindings::regmap_write(self.map, register.into(), value.into()) })
+        match unsafe { bindings::regmap_write(self.map, register.into(), value.into()) } {
+            0 => Ok(()),
+            error => Err(Error::from_errno(error)),
+        }
     }
 
     /// Tells the cache what registers hold, without using the bus.

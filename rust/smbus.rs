@@ -115,6 +115,7 @@ impl<'a> Client<'a> {
         Ok(())
     }
 
+    #[inline]
     fn message<'b>(&self, flags: u32, buffer: &'b mut [u8]) -> Result<Message<'b>> {
         // SAFETY: The client is live, and its flags are set before it is probed.
         let ten_bit = u32::from(unsafe { (*self.as_raw()).flags }) & bindings::I2C_M_TEN;
@@ -127,6 +128,7 @@ impl<'a> Client<'a> {
         Ok(Message(message, PhantomData))
     }
 
+    #[inline]
     fn transfer(&self, messages: &mut [Message<'_>]) -> Result {
         let count = messages.len().try_into()?;
         // SAFETY: The adapter is registered. `messages` is `count` `i2c_msg`s, each of which
@@ -138,6 +140,7 @@ impl<'a> Client<'a> {
     }
 
     /// Sends one byte and nothing else.
+    #[inline]
     pub fn send_byte(&self, byte: u8) -> Result {
         if self.is_i2c() {
             return self.transfer(&mut [self.message(0, &mut [byte])?]);
@@ -159,6 +162,17 @@ impl<'a> Client<'a> {
         let byte = unsafe { bindings::i2c_smbus_read_byte(self.as_raw()) };
         to_result(byte)?;
         Ok(byte.try_into()?)
+    }
+
+    /// Sends a command and then its data. Unlike [`write_block`](Self::write_block), it copies
+    /// nothing on an adapter that does plain I2C.
+    #[inline]
+    pub fn write_frame(&self, frame: &mut [u8]) -> Result {
+        if self.is_i2c() {
+            return self.transfer(&mut [self.message(0, frame)?]);
+        }
+        let (&command, data) = frame.split_first().ok_or(EINVAL)?;
+        self.write_block(command, data)
     }
 
     /// Sends `command` and then `data`, in one frame.
@@ -213,10 +227,10 @@ fn smbus_length(data: &[u8]) -> Result<u8> {
 }
 
 /// Turns an error number or a count of things `done` into a status.
+#[inline]
 fn complete(done: c_int, wanted: c_int) -> Result {
-    to_result(done)?;
-    if done != wanted {
-        return Err(EIO);
+    if done == wanted {
+        return Ok(());
     }
-    Ok(())
+    to_result(done).and(Err(EIO))
 }

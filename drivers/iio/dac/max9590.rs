@@ -142,6 +142,18 @@ impl Max9590 {
             hw.registers.accept(codes)
         }
     }
+
+    /// Changes one tap where a frame of its own will not do: in standard mode, or before waking.
+    #[inline(never)]
+    fn write_up_to(&mut self, hw: &mut Hardware<'_>, bank: Bank, tap: u8, code: u16) -> Result {
+        let register = register(bank, tap);
+        let codes = hw.registers.codes().with(register, code);
+        if self.outputs != Outputs::Lit {
+            return self.update(hw, bank, &codes, tap);
+        }
+        let send = || self.bus.write_taps(hw.client, bank, &codes, tap);
+        hw.registers.commit_one(register, code, send)
+    }
 }
 
 impl Chip for Max9590 {
@@ -220,12 +232,12 @@ impl Chip for Max9590 {
         self.wake(hw, self.selected, codes)
     }
 
-    fn write(&mut self, hw: &mut Hardware<'_>, bank: Bank, tap: u8, code: u16) -> Result {
+    fn write(&mut self, hw: &mut Hardware<'_>, bank: Option<Bank>, tap: u8, code: u16) -> Result {
+        let bank = bank.unwrap_or(self.selected);
         if self.outputs == Outputs::Lit && !self.bus.is_standard {
             return hw.registers.write(register(bank, tap), code);
         }
-        let codes = hw.registers.codes().with(register(bank, tap), code);
-        self.update(hw, bank, &codes, tap)
+        self.write_up_to(hw, bank, tap, code)
     }
 
     fn write_table(&mut self, hw: &mut Hardware<'_>, bank: Bank, codes: &Codes) -> Result {

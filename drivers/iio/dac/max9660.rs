@@ -139,7 +139,7 @@ impl Chip for Max9660 {
         hw.registers.accept(codes)
     }
 
-    fn write(&mut self, hw: &mut Hardware<'_>, _: Bank, _: u8, code: u16) -> Result {
+    fn write(&mut self, hw: &mut Hardware<'_>, _: Option<Bank>, _: u8, code: u16) -> Result {
         hw.registers.write(DAC, code)
     }
 

@@ -61,10 +61,10 @@ impl Bus {
         taps: u8,
     ) -> Result {
         let mut bytes = [0; TAPS as usize];
+        let bytes = bytes.get_mut(..taps.into()).ok_or(EINVAL)?;
         for (byte, register) in bytes.iter_mut().zip(encoding::registers(bank).iter()) {
             *byte = codes.get(register).try_into()?;
         }
-        let bytes = bytes.get(..taps.into()).ok_or(EINVAL)?;
         let mut known = self.control.lock();
         let start = self.open(client, &mut known, Control::both(bank))?;
         client.write_block(start, bytes)
@@ -102,6 +102,6 @@ impl regmap::Bus for Bus {
         if known.is_none_or(|control| control.write != bank) {
             self.open(client, &mut known, Control::both(bank))?;
         }
-        client.write_block(tap, &[code.try_into()?])
+        client.write_frame(&mut [tap, code.try_into()?])
     }
 }

@@ -108,8 +108,14 @@ pub trait Chip: Send {
     /// Writes every register, whatever state the chip is in.
     fn load(&mut self, hw: &mut Hardware<'_>, codes: &Codes) -> Result;
 
-    /// Writes one channel.
-    fn write(&mut self, hw: &mut Hardware<'_>, bank: Bank, channel: u8, code: u16) -> Result;
+    /// Writes one channel of `bank`, or of the selected bank.
+    fn write(
+        &mut self,
+        hw: &mut Hardware<'_>,
+        bank: Option<Bank>,
+        channel: u8,
+        code: u16,
+    ) -> Result;
 
     /// Writes all channels of `bank`. `codes` differs from the accepted ones only in those.
     fn write_table(&mut self, hw: &mut Hardware<'_>, bank: Bank, codes: &Codes) -> Result;

@@ -71,17 +71,14 @@ impl<'bound> Device<'bound> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_code(&self, bank: Option<Bank>, channel: u8, code: u16) -> Result {
         let mut state = self.state.lock();
         let range = state.chip.range(state.hw.registers.codes(), channel);
         if !range.contains(&code) {
             return Err(EINVAL);
         }
-        state.access(|chip, hw| {
-            let bank = bank.unwrap_or_else(|| chip.selected());
-            chip.write(hw, bank, channel, code)
-        })
+        state.access(|chip, hw| chip.write(hw, bank, channel, code))
     }
 
     fn show_table(&self, bank: Option<Bank>, page: &mut Page<'_>) -> Result {

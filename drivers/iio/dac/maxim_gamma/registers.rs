@@ -2,7 +2,7 @@
 
 //! What a chip's registers should hold, and whether they are known to.
 
-use core::{iter, ops::RangeInclusive};
+use core::{iter, num::NonZero, ops::RangeInclusive};
 use kernel::{prelude::*, sync::Arc};
 use kernel_ext::{
     i2c::Probe,
@@ -39,8 +39,15 @@ impl RegisterSet {
     }
 
     /// The addresses, rising.
+    #[inline]
     pub fn iter(self) -> impl Iterator<Item = u8> {
-        (0..COUNT).filter(move |&register| self.contains(register))
+        let mut rest = self.0;
+        iter::from_fn(move || {
+            let lowest = NonZero::new(rest)?.trailing_zeros();
+            rest &= rest - 1;
+            // CAST: A `u32` has 32 bits.
+            Some(lowest as u8)
+        })
     }
 
     /// Covers the set with ranges of at most `longest` consecutive members.
@@ -118,7 +125,7 @@ impl<'bound> Registers<'bound> {
         bus: Arc<dyn Bus>,
     ) -> Result<Self> {
         let mut map = Regmap::new(probe, present.runs(COUNT.into()), bits, bus)?;
-        // The cache allocates on a register's first use. After this, no write does.
+        // The cache must start as the accepted codes do, since only changes to them reach it.
         map.set_cached(present.iter().map(|register| (register, 0)))?;
         Ok(Self {
             map,
@@ -162,6 +169,15 @@ impl<'bound> Registers<'bound> {
         self.mark_stale();
         send()?;
         self.accept(codes)
+    }
+
+    /// As [`commit`](Self::commit) on a chip that is not stale, when only `register` changes.
+    pub fn commit_one(&mut self, register: u8, code: u16, send: impl FnOnce() -> Result) -> Result {
+        send()
+            .and_then(|()| self.map.set_cached(iter::once((register, code))))
+            .inspect_err(|_| self.mark_stale())?;
+        self.accepted.set(register, code);
+        Ok(())
     }
 
     /// Writes one register through the map, whatever it holds now.

@@ -267,8 +267,8 @@ impl Chip for WordChip {
             .commit(codes, || self.part.load(hw.client, codes))
     }
 
-    fn write(&mut self, hw: &mut Hardware<'_>, bank: Bank, channel: u8, code: u16) -> Result {
-        hw.registers.write(self.register(bank, channel), code)
+    fn write(&mut self, hw: &mut Hardware<'_>, _: Option<Bank>, channel: u8, code: u16) -> Result {
+        hw.registers.write(self.register(Bank::A, channel), code)
     }
 
     fn write_table(&mut self, hw: &mut Hardware<'_>, _: Bank, codes: &Codes) -> Result {

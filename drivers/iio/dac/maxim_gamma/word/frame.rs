@@ -133,6 +133,7 @@ impl regmap::Bus for Bus {
     }
 
     fn write(&self, client: Client<'_>, register: u8, code: u16) -> Result {
-        client.write_block(pointer(register), &encode(code, Action::Latch))
+        let [high, low] = encode(code, Action::Latch);
+        client.write_frame(&mut [pointer(register), high, low])
     }
 }
