@@ -31,7 +31,7 @@ signing = $(if $(filter pkcs11:%,$(key))$(wildcard $(key) $(KDIR)/$(key)),,CONFI
 for_each_arch = status=0; for arch in $(or $(ARCHES),$(2)); do $(1) $$arch || status=1; done; exit $$status
 
 .PHONY: modules modules_install install uninstall clean overlays deb deb-dkms
-.PHONY: demo test test-stock test-tree shell run lint guest help
+.PHONY: demo test test-stock test-tree shell run bench lint guest help
 
 modules:
 	@scripts/check-kernel.sh '$(KDIR)'
@@ -90,6 +90,9 @@ run: guest
 	@test -n "$$GUEST_COMMAND" || { echo "usage: make run CMD='command'" >&2; exit 2; }
 	@scripts/vm.sh "$$GUEST_COMMAND"
 
+bench:
+	@scripts/bench.sh $(SECTIONS)
+
 lint:
 	@scripts/lint.sh $(CHECKS)
 
@@ -110,4 +113,5 @@ help:
 	@echo '  test-tree        build and test inside a kernel tree, for three architectures (slow)'
 	@echo '  shell            open a shell on the board'
 	@echo "  run CMD='...'    run one command on the board"
+	@echo '  bench            measure speed and memory, or only SECTIONS="name ..."'
 	@echo '  lint             run the linters and check the bindings and the manual'
