@@ -51,6 +51,17 @@ fn main() -> ExitCode {
         line::dts_matches_apply,
     );
 
+    // Steps of 20 mV and 15 mV, so that a tie is a whole number of microvolts.
+    let even = [
+        awkward(Part::Max9590).supply("refu-h", 13_200_000),
+        Setup::new(Part::Max9674).supply("ref", 15_360_000),
+    ];
+    suite.each(
+        &even,
+        "dts breaks a tie as apply does",
+        line::dts_matches_apply,
+    );
+
     let max9674 = only(Part::Max9674);
     suite.each(&max9674, "naming a chip", profiles::naming);
     suite.each(
