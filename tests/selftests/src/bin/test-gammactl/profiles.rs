@@ -136,7 +136,7 @@ pub fn banks(setup: Setup) {
     rig.ok("bank b").says("bank b");
     expect_volts(&rig, &profile);
     let b = rig.chip.codes();
-    assert_eq!(rig.chip.pictures(), [b.clone()]);
+    assert_eq!(rig.chip.pictures(), [&b[..]]);
     rig.exits(1, "verify a.csv");
     rig.ok("plot -o -")
         .says("bank a, idle")
