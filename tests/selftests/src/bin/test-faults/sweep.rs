@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The cuts of one operation, from its first byte until one comes too late to strike.
+//!
+//! Each byte is lost, and taken but reported as failed. After one of the two the bus stays dead, and
+//! on the other kind of adapter after the other. The adapter's five reports take turns.
+
+use crate::trial::{Cut, REPORTS};
+use selftests::{Part, Setup};
+use std::env;
+
+/// Whether the byte is taken, and whether the bus stays dead.
+const WAYS: [(bool, bool); 4] = [(false, true), (true, true), (false, false), (true, false)];
+
+/// `EXHAUSTIVE=1` asks for every combination at every byte.
+pub fn is_exhaustive() -> bool {
+    env::var_os("EXHAUSTIVE").is_some()
+}
+
+#[derive(Default)]
+pub struct Sweep {
+    /// How many cuts have been handed out.
+    pub turn: usize,
+    pub is_done: bool,
+    byte: usize,
+    /// The cuts that are left for this byte.
+    queue: Vec<Cut>,
+    struck: usize,
+    is_smbus_only: bool,
+    is_halved: bool,
+}
+
+impl Sweep {
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            is_smbus_only: setup.is_smbus_only(),
+            ..Self::default()
+        }
+    }
+
+    /// For operations that take long: a byte is lost on one adapter, and taken on the other.
+    pub fn halved(setup: &Setup) -> Self {
+        Self {
+            is_halved: setup.part != Part::Max9660,
+            ..Self::new(setup)
+        }
+    }
+
+    pub fn next(&mut self) -> Option<Cut> {
+        if self.is_done {
+            return None;
+        }
+        if self.queue.is_empty() {
+            self.fill();
+        }
+        self.turn += 1;
+        self.queue.pop()
+    }
+
+    fn fill(&mut self) {
+        let (byte, is_exhaustive) = (self.byte, is_exhaustive());
+        let phase = byte + usize::from(self.is_smbus_only);
+        for (way, (taken, stays)) in WAYS.into_iter().enumerate() {
+            let (is_due, first_report) = match byte {
+                _ if self.is_halved => (way == phase % WAYS.len(), byte),
+                // So the shortest operations meet every report too.
+                0..4 => (true, byte + way),
+                _ => ((taken == stays) == (phase % 2 == 0), byte + way),
+            };
+            let count = if is_exhaustive {
+                REPORTS.len()
+            } else {
+                is_due.into()
+            };
+            self.queue.extend((0..count).map(|next| Cut {
+                after: byte as u32,
+                taken,
+                report: REPORTS[(first_report + next) % REPORTS.len()],
+                stays,
+            }));
+        }
+        self.byte += 1;
+    }
+
+    pub fn record(&mut self, struck: bool) {
+        self.struck += usize::from(struck);
+        self.is_done = !struck;
+    }
+
+    pub fn summary(&self) -> String {
+        assert!(self.struck > 0, "the operation sent nothing");
+        format!("{} cuts in {} bytes", self.struck, self.byte - 1)
+    }
+}
