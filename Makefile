@@ -114,4 +114,4 @@ help:
 	@echo '  shell            open a shell on the board'
 	@echo "  run CMD='...'    run one command on the board"
 	@echo '  bench            measure speed and memory, or only SECTIONS="name ..."'
-	@echo '  lint             run the linters and check the bindings and the manual'
+	@echo '  lint             check the code, bindings, overlays and manual, or only CHECKS="name ..."'

@@ -35,6 +35,7 @@ option I2C "I2C support" CONFIG_I2C=y
 	refuse "$linux has I2C as a module, which Rust drivers cannot use" "use a kernel built with CONFIG_I2C=y"
 option IIO "IIO support" "CONFIG_IIO=m or y"
 option REGULATOR "regulator support" CONFIG_REGULATOR=y
+option SYSFS sysfs CONFIG_SYSFS=y
 option REGMAP regmap "a driver that selects CONFIG_REGMAP, such as CONFIG_MCP47FEB02=m"
 
 [ -f "$KDIR/Module.symvers" ] || refuse "$KDIR has no Module.symvers" \

@@ -137,6 +137,6 @@ no_metadata_and_no_core_source() {
 
 run_tests a_fit_kernel_is_used_as_it_is no_headers not_built only_prepared \
 	"too_old "{"6 12 117","7 2 255"} "new_enough "{"7 3 0","7 10 0"} \
-	"without "{MODULES,RUST,I2C,IIO,REGULATOR,REGMAP} i2c_as_a_module \
+	"without "{MODULES,RUST,I2C,IIO,REGULATOR,SYSFS,REGMAP} i2c_as_a_module \
 	another_rustc the_right_rustc_is_hidden "no_tool "{rustc,bindgen} \
 	no_metadata_and_{no_source,the_wrong_source,a_source_that_is_none,no_core_source}
