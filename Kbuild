@@ -37,8 +37,12 @@ obj-$(CONFIG_MAXIM_GAMMA_SIM) += tests/emulator/
 
 metadata = $(obj)/lib$(basename $(notdir $(1))).rmeta
 
-RUSTFLAGS_$(wrappers) := --emit=metadata=$(call metadata,$(wrappers))
-RUSTFLAGS_$(shared) := --emit=metadata=$(call metadata,$(shared)) -L $(obj) --extern kernel_ext
+# When it optimises for size, rustc would also export each instance of a generic function, and some
+# of their names are too long for modpost.
+library = --emit=metadata=$(call metadata,$(1)) -Zshare-generics=n
+
+RUSTFLAGS_$(wrappers) := $(call library,$(wrappers))
+RUSTFLAGS_$(shared) := $(call library,$(shared)) -L $(obj) --extern kernel_ext
 $(foreach user,$(users),$(eval RUSTFLAGS_$(user) := -L $(obj) --extern kernel_ext --extern maxim_gamma))
 
 $(obj)/$(shared): $(obj)/$(wrappers)
