@@ -120,6 +120,15 @@ impl Max9590 {
     fn wake(&mut self, hw: &mut Hardware<'_>, bank: Bank, codes: &Codes) -> Result {
         let before = self.selected;
         hw.registers.commit(codes, || {
+            // If the idle bank had bytes and the shown one none, the next write to that would wake
+            // the chip at its second tap. So the shown one goes first, with the picture to come.
+            if bank != before && self.outputs == Outputs::Dark {
+                let mut stand_in = *codes;
+                for (to, from) in registers(before).iter().zip(registers(bank).iter()) {
+                    stand_in.set(to, codes.get(from));
+                }
+                self.bus.write_taps(hw.client, before, &stand_in, TAPS)?;
+            }
             self.bus.write_taps(hw.client, bank, codes, TAPS)?;
             self.move_bank_sel(bank)?;
             let sent = self.bus.write_taps(hw.client, bank.other(), codes, TAPS);
