@@ -17,12 +17,7 @@ mod encoding;
 
 use core::ops::RangeInclusive;
 use encoding::{Resistors, MAX_CODE};
-use kernel::{
-    i2c, of,
-    prelude::*,
-    sync::Arc,
-    time::{delay::fsleep, Delta},
-};
+use kernel::{i2c, of, prelude::*, sync::Arc, time::Delta};
 use kernel_ext::{
     i2c::{Driver, Probe},
     iio::AttributeTable,
@@ -178,7 +173,7 @@ impl Chip for Max9660 {
         let sent = hw.client.send_byte(encoding::burn_byte(code));
         // The chip gives no sign of being done, and may have taken a byte that is reported lost.
         // Waiting here also spaces burns, even across an unbind.
-        fsleep(BURN_TIME);
+        burn::wait_out(BURN_TIME);
         let mut found = None;
         let answered = burn::wait_for_chip(BURN_TIME, || {
             found = regmap::Bus::read(&Bus, hw.client, DAC).ok();

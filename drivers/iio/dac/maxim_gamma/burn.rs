@@ -4,7 +4,13 @@
 
 use crate::supply;
 use core::ops::RangeInclusive;
-use kernel::{device::Device, fmt, io::poll::read_poll_timeout, prelude::*, time::Delta};
+use kernel::{
+    device::Device,
+    fmt,
+    io::poll::read_poll_timeout,
+    prelude::*,
+    time::{delay::fsleep, Delta, Instant, Monotonic},
+};
 
 const POLL_INTERVAL: Delta = Delta::from_millis(1);
 
@@ -93,6 +99,15 @@ impl Failure {
                 fmt!("burn refused by the chip: its 30 MOTP slots are used up, unless the bus lost that byte; check the I2C wiring, or replace the chip"),
             ),
         }
+    }
+}
+
+/// Sleeps for `time` by the clock. A long sleep alone counts jiffies, which can lag and catch up.
+pub fn wait_out(time: Delta) {
+    let start = Instant::<Monotonic>::now();
+    fsleep(time);
+    while start.elapsed() < time {
+        fsleep(POLL_INTERVAL);
     }
 }
 
