@@ -83,7 +83,8 @@ on_board() {
 }
 
 kselftest_passes() {
-	local name runner=/kselftest/run_kselftest.sh
+	# The runner writes to /dev/stdout, which only udev would make.
+	local name runner='ln -s /proc/self/fd/1 /dev/stdout && /kselftest/run_kselftest.sh'
 	for name in ${SELFTESTS:-}; do
 		runner+=" -t drivers/maxim-gamma:$name"
 	done
