@@ -62,7 +62,7 @@ copy_sources . "$SELFTESTS" dts
 cp "$TOP/packaging/kernel/selftests.mk" "$SELFTESTS/Makefile"
 grep -v '^#' "$TOP/packaging/kernel/selftests.config" >"$SELFTESTS/config"
 echo timeout=1800 >"$SELFTESTS/settings"
-printf '%s\n' /target '/test-*' >"$SELFTESTS/.gitignore"
+printf '%s\n' /target '/test-*' '/*.sh' >"$SELFTESTS/.gitignore"
 
 each_hook add_hook
 echo "Added $CODE. Choose the drivers under Device Drivers, Industrial I/O, Digital to analog converters."

@@ -4,14 +4,19 @@
 
 CARGO ?= cargo
 
-# gammactl is no part of a kernel tree.
-TEST_GEN_PROGS := $(filter-out test-gammactl,$(sort $(basename $(notdir $(wildcard src/bin/test-*)))))
+# The runner gets a script for each suite of test-abi. test-faults is only installed: its suites
+# take long, and some need a board of their own.
+TEST_GEN_PROGS := $(addsuffix .sh,$(filter-out main,$(sort $(basename $(notdir $(wildcard src/bin/test-abi/*.rs))))))
+TEST_GEN_PROGS_EXTENDED := test-abi test-faults
 TEST_FILES := $(wildcard dts/*.dtso)
 EXTRA_CLEAN = $(OUTPUT)/target
 
 include ../../lib.mk
 
-$(TEST_GEN_PROGS): $(OUTPUT)/%: crate
+$(TEST_GEN_PROGS): $(OUTPUT)/%.sh:
+	$(Q)printf '#!/bin/sh\nexec ./test-abi $* "$$@"\n' >$@ && chmod +x $@
+
+$(TEST_GEN_PROGS_EXTENDED): $(OUTPUT)/%: crate
 	$(Q)cp $(OUTPUT)/target/$(CARGO_BUILD_TARGET)/release/$* $@
 
 .PHONY: crate

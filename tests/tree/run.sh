@@ -7,7 +7,7 @@
 # kernel, where kunit.py runs their suites. On arm64 the kernel's selftest runner runs on the
 # emulated board too. GCC builds x86_64, and LLVM the others.
 #
-# SELFTESTS="test-vcom ..." runs only those selftests.
+# SELFTESTS="vcom burn ..." runs only those selftests.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -86,7 +86,7 @@ kselftest_passes() {
 	# The runner writes to /dev/stdout, which only udev would make.
 	local name runner='ln -s /proc/self/fd/1 /dev/stdout && /kselftest/run_kselftest.sh'
 	for name in ${SELFTESTS:-}; do
-		runner+=" -t drivers/maxim-gamma:$name"
+		runner+=" -t drivers/maxim-gamma:$name.sh"
 	done
 	grep ^CONFIG_ "$LINUX/tools/testing/selftests/drivers/maxim-gamma/config" | fails grep -vxFf "$tree/.config"
 	"$TOP/scripts/guest-cargo.sh" --run make -C "$LINUX/tools/testing/selftests" O="$tree" \
