@@ -199,9 +199,8 @@ fn sweep_first_store(rig: &mut Rig) -> String {
     let mut sweep = Sweep::new(&rig.setup);
     let mut trial = start(rig);
     leave_mtp(&mut trial, 0);
-    trial.run(&Op::ReadTable(None));
     // The recall is an address and a pointer, and then everything is read.
-    let length = 2 + trial.rig.chip.count("bytes");
+    let length = 2 + trial.rig.bytes(|| drop(trial.rig.dev().table()));
     while let Some(cut) = sweep.next().filter(|cut| cut.after < length) {
         sweep.record(trial.attempt(&Op::Store, Some(cut)));
         assert_eq!(trial.tally.burns, 0, "a burn after a look that failed");

@@ -121,6 +121,9 @@ fn run(group: &mut Group, smbus_only: bool) {
     };
     let mut setups = seats(&Part::ALL, smbus_only);
     setups.retain(|setup| group.wants(&title(setup)));
+    if setups.is_empty() {
+        return;
+    }
     let names: Vec<_> = setups.iter().map(title).collect();
     let mut crowd = Crowd::place(setups.into_iter().map(limit).collect());
 
