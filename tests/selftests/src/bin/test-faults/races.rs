@@ -149,6 +149,13 @@ fn access(device: &Device, part: Part, rng: &mut Rng) -> Result<(), Errno> {
     Ok(())
 }
 
+/// Gives this thread the lowest priority. Eight busy users would leave a cycle a fifth of two CPUs;
+/// so they have the second CPU to themselves, and the first whenever the cycle waits.
+fn give_way() {
+    // SAFETY: The call takes no memory.
+    assert_eq!(unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, 19) }, 0);
+}
+
 /// Runs `cycle` on each of `parts` in turn. The users follow it from chip to chip, and it starts
 /// only once they are being served.
 fn under_load(parts: &[Part], cycles: usize, cycle: fn(&mut Rig)) {
@@ -167,6 +174,7 @@ fn under_load(parts: &[Part], cycles: usize, cycle: fn(&mut Rig)) {
         let (part, client, stop) = (rig.part, rig.setup.client(), AtomicBool::new(false));
         let user = |seed| {
             let (mut rng, mut device) = (Rng::with_seed(seed), None);
+            give_way();
             while !stop.load(Relaxed) {
                 device = device.or_else(|| Device::of(&client));
                 match device.as_ref().map(|device| access(device, part, &mut rng)) {
