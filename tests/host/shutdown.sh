@@ -17,8 +17,9 @@ messages() {
 }
 
 powers_off_without_a_warning() {
-	has "$(fails "$TOP/scripts/vm.sh" --bare --overlay "$TOP/dts/qemu-board.dtso" --log "$kernel_log" \
-		test-faults shutdown 2>&1)" "the guest stopped before its command ended"
+	# On the machine's clock, the burns would be over before a slow guest got to the drivers.
+	has "$(fails "$TOP/scripts/vm.sh" --icount --bare --overlay "$TOP/dts/qemu-board.dtso" \
+		--log "$kernel_log" test-faults shutdown 2>&1)" "the guest stopped before its command ended"
 	has "$(messages)" "reboot: Power down"
 }
 
