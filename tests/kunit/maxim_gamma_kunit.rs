@@ -22,8 +22,13 @@ impl Random {
         self.0
     }
 
+    /// Not by `%`: objtool does not know that the panic for a zero divisor never returns.
+    fn below(&mut self, limit: usize) -> usize {
+        ((u64::from(self.next()) * limit as u64) >> 32) as usize
+    }
+
     fn pick<T: Copy>(&mut self, items: &[T]) -> T {
-        items[self.next() as usize % items.len()]
+        items[self.below(items.len())]
     }
 }
 

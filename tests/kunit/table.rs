@@ -111,7 +111,7 @@ mod tests {
         for _ in 0..1000 {
             let codes = [(); 3].map(|()| random.next() as u16 % 1024);
             let mut text = typed(&mut random, codes)?;
-            let place = random.next() as usize % text.len();
+            let place = random.below(text.len());
             let wild = random.next() as u8;
             text[place] = random.pick(&[wild, b'0', b'9', b'x', b'f', b' ', b'-', b'+', 0]);
             assert_eq!(three(&text).ok(), reference(&text));
@@ -128,14 +128,14 @@ mod tests {
         for round in 0..120 {
             let length = match round % 2 {
                 0 => PAGE_SIZE,
-                _ => random.next() as usize % PAGE_SIZE,
+                _ => random.below(PAGE_SIZE),
             };
             let text = &mut page[..length];
             // Noise; one long number; and separators with about three digits among them.
             text.fill_with(|| match round % 3 {
                 0 => random.next() as u8,
                 1 => random.pick(b"0123456789"),
-                _ if random.next() as usize % length < 3 => b'7',
+                _ if random.below(length) < 3 => b'7',
                 _ => random.pick(b" ,\t\r\n"),
             });
             assert_eq!(three(text).ok(), reference(text));
