@@ -5,7 +5,7 @@
 use crate::{
     crowd::{in_parallel, seat, seats, Crowd},
     reference::Op,
-    sweep::{is_exhaustive, Sweep},
+    sweep::Sweep,
     trial::{with_limits, Cut, Trial},
     Group, BURNING,
 };
@@ -177,12 +177,9 @@ fn start(rig: &mut Rig) -> Trial<'_> {
 }
 
 fn sweep(rig: &mut Rig, name: &str, prepare: Prepare) -> String {
-    // A bus that dies within the frame of a burn costs a second, as the driver waits for the chip.
-    let is_slow = name == "store" && rig.part != Part::Max9660 && !is_exhaustive();
-    let (phase, mut sweep) = (rig.part as u32 % 3, Sweep::new(&rig.setup));
+    let mut sweep = Sweep::new(&rig.setup);
     let mut trial = start(rig);
-    while let Some(mut cut) = sweep.next() {
-        cut.stays &= !is_slow || cut.after % 3 == phase;
+    while let Some(cut) = sweep.next() {
         let op = prepare(&mut trial, sweep.turn);
         sweep.record(trial.attempt(&op, Some(cut)));
         follow_up(&mut trial, sweep.turn);
@@ -243,7 +240,7 @@ fn sweep_probe(rig: &mut Rig) -> String {
     let supplies = rig.setup.supplies.iter();
     let release: String = supplies.map(|s| format!("release {};", s.0)).collect();
 
-    let mut sweep = Sweep::halved(&rig.setup);
+    let mut sweep = Sweep::new(&rig.setup);
     while let Some(cut) = sweep.next() {
         let is_lit = sweep.turn % 3 != 0;
         if is_lit {
@@ -286,7 +283,7 @@ fn sweep_probe(rig: &mut Rig) -> String {
 /// One suspend serves all chips, each with a cut of its own.
 fn sweep_resume<'a>(rigs: Vec<&'a mut Rig>) -> Vec<thread::Result<String>> {
     let begin = |rig: &'a mut Rig| {
-        let sweep = Sweep::halved(&rig.setup);
+        let sweep = Sweep::new(&rig.setup);
         (start(rig), sweep)
     };
     let mut runs = in_parallel(rigs, begin);

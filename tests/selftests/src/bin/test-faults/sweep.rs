@@ -6,14 +6,14 @@
 //! on the other kind of adapter after the other. The adapter's five reports take turns.
 
 use crate::trial::{Cut, REPORTS};
-use selftests::{Part, Setup};
+use selftests::Setup;
 use std::env;
 
 /// Whether the byte is taken, and whether the bus stays dead.
 const WAYS: [(bool, bool); 4] = [(false, true), (true, true), (false, false), (true, false)];
 
 /// `EXHAUSTIVE=1` asks for every combination at every byte.
-pub fn is_exhaustive() -> bool {
+fn is_exhaustive() -> bool {
     env::var_os("EXHAUSTIVE").is_some()
 }
 
@@ -27,7 +27,6 @@ pub struct Sweep {
     queue: Vec<Cut>,
     struck: usize,
     is_smbus_only: bool,
-    is_halved: bool,
 }
 
 impl Sweep {
@@ -35,14 +34,6 @@ impl Sweep {
         Self {
             is_smbus_only: setup.is_smbus_only(),
             ..Self::default()
-        }
-    }
-
-    /// For operations that take long: a byte is lost on one adapter, and taken on the other.
-    pub fn halved(setup: &Setup) -> Self {
-        Self {
-            is_halved: setup.part != Part::Max9660,
-            ..Self::new(setup)
         }
     }
 
@@ -61,12 +52,8 @@ impl Sweep {
         let (byte, is_exhaustive) = (self.byte, is_exhaustive());
         let phase = byte + usize::from(self.is_smbus_only);
         for (way, (taken, stays)) in WAYS.into_iter().enumerate() {
-            let (is_due, first_report) = match byte {
-                _ if self.is_halved => (way == phase % WAYS.len(), byte),
-                // So the shortest operations meet every report too.
-                0..4 => (true, byte + way),
-                _ => ((taken == stays) == (phase % 2 == 0), byte + way),
-            };
+            // The first bytes get every way, so that the shortest operations meet every report too.
+            let is_due = byte < 4 || (taken == stays) == (phase % 2 == 0);
             let count = if is_exhaustive {
                 REPORTS.len()
             } else {
@@ -75,7 +62,7 @@ impl Sweep {
             self.queue.extend((0..count).map(|next| Cut {
                 after: byte as u32,
                 taken,
-                report: REPORTS[(first_report + next) % REPORTS.len()],
+                report: REPORTS[(byte + way + next) % REPORTS.len()],
                 stays,
             }));
         }
