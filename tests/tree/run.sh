@@ -64,6 +64,7 @@ builds() {
 # The configuration that is built already goes along, or kunit.py would start from a larger one.
 kunit_py_passes() {
 	cp "$tree/.config" "$out/base.config"
+	PATH=$TOP/tests/tree:$PATH
 	(cd "$LINUX" && tools/testing/kunit/kunit.py run --arch "$arch" --build_dir "$tree" --jobs "$JOBS" \
 		--make_options LLVM="$llvm" --kunitconfig "$out/base.config" --kunitconfig "$CODE" \
 		--timeout 600 'maxim_gamma*') | tee "$out/kunit.log"
