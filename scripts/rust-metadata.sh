@@ -26,7 +26,7 @@ package=linux-source-${version%.*}
 source=${KSRC:-/usr/src/$package.tar.xz}
 tree=$store/$release
 lack="the headers of Linux $release have no Rust metadata"
-get_source="install $package $version (Debian) or linux-lib-rust-$release (Ubuntu), or give that kernel's source with KSRC="
+get_source="apt install '$package=$version-*' (Debian) or linux-lib-rust-$release (Ubuntu), or give that kernel's source with KSRC="
 
 identity() {
 	echo "$KDIR"

@@ -136,7 +136,7 @@ no_metadata() {
 
 no_metadata_and_no_source() {
 	no_metadata
-	refused "no Rust metadata" "install linux-source-7.3"
+	refused "no Rust metadata" "apt install 'linux-source-7.3=7.3."
 }
 
 no_metadata_and_the_wrong_source() {

@@ -10,20 +10,22 @@ package_dependencies() {
 		sed 's/ ([^)]*)//g; s/, /\n/g'
 }
 
-# newest_kernel STATE ARCH: its release, as uname -r prints it.
+# newest_kernel STATE ARCH: its release, as uname -r prints it. An image must be signed, so it comes
+# days after its headers and source.
 newest_kernel() {
-	private_apt "$1" apt-cache pkgnames "linux-headers-$LINUX_VERSION." |
-		sed -nE "s/^linux-headers-([^-]*-$2)$/\1/p" | sort -V | tail -n 1 | grep . ||
+	private_apt "$1" apt-cache pkgnames "linux-image-$LINUX_VERSION." |
+		sed -nE "s/^linux-image-([^-]*-$2)$/\1/p" | sort -V | tail -n 1 | grep . ||
 		die "trixie-backports has no Linux $LINUX_VERSION for $2"
 }
 
 # An amd64 machine with Debian's kernel, and what cross-building for its arm64 one takes.
 bootstrap() {
-	local dir=$1 release packages
+	local dir=$1 release version packages
 	private_apt_init "$dir/apt" amd64 "$(trixie_sources)"
 	release=$(newest_kernel "$dir/apt" amd64)
+	version=$(private_apt "$dir/apt" apt-cache show "linux-headers-$release" | sed -n 's/^Version: //p' | sed -n 1p)
 	packages=$({
-		package_dependencies
+		package_dependencies | sed "/^linux-source-/s/\$/=$version/"
 		printf '%s\n' linux-{binary,headers,modules}-"$release" gcc-14-aarch64-linux-gnu git
 	} | paste -sd,)
 	rm -rf "$dir"/{arm64,root}
