@@ -3,7 +3,7 @@
 //! A chip's supply pins, and the regulators behind them.
 
 use crate::{board::Board, failure::Failure};
-use core::{mem, slice};
+use core::{mem, ops::Range, slice};
 use kernel::{
     regulator::{Disabled, Enabled, Regulator},
     str::CString,
@@ -13,6 +13,9 @@ use kernel_ext::prelude::*;
 
 /// The analog supply, above which no output can go.
 pub const AVDD: &str = "avdd";
+
+/// Any rail of these chips gives such microvolts, if it is written down in volts or millivolts.
+const MISTAKEN_UNIT: Range<u32> = 1..50_000;
 
 /// A supply pin.
 pub struct Rail {
@@ -206,12 +209,23 @@ impl Supplies {
             .flatten()
     }
 
-    /// Warns of each supply that is outside its operating range.
+    /// Warns of each supply that is outside its operating range, or seems to be in the wrong unit.
     pub(crate) fn check_for_use(&self, board: &Board<'_>) {
         for supply in self.all() {
             let (rail, Ok(Some(microvolts))) = (supply.rail, supply.microvolts()) else {
                 continue;
             };
+            if MISTAKEN_UNIT.contains(&microvolts) {
+                let advice = "check that it is not given in volts or millivolts";
+                dev_warn!(
+                    board.0,
+                    "{}-supply is {} microvolts; {}\n",
+                    rail.name,
+                    microvolts,
+                    advice
+                );
+                continue;
+            }
             let [min, max] = rail.millivolts.map(|millivolts| millivolts * 1000);
             let max = match (self.avdd(), rail.below_avdd) {
                 (Some(avdd), Some(gap)) => max.min(avdd.saturating_sub(gap * 1000)),

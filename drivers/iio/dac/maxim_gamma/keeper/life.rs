@@ -51,8 +51,9 @@ impl<'bound> Keeper<'bound> {
             Some(Selector::External) => (None, None),
         };
         let power = Power::new(&board, model.rails, line)?;
-        let presets = Presets::read(board, model, chip.analog, &power.supplies)?;
+        // First, since a wrong supply explains why a value is out of reach.
         power.supplies.check_for_use(&board);
+        let presets = Presets::read(board, model, chip.analog, &power.supplies)?;
         let hertz = probe.client().bus_frequency().unwrap_or(0);
         board.expect(fmt!("the bus clock"), hertz, "Hz", 0..=model.max_hertz);
 

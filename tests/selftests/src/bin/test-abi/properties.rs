@@ -358,6 +358,19 @@ fn odd_boards() -> Vec<(Setup, &'static str, &'static [&'static str])> {
     ]
 }
 
+/// Whatever else goes wrong with a supply that is given in another unit, the log says that first.
+fn supply_in_wrong_unit(setup: Setup, supply: &str, value: u32) {
+    let mut rig = setup.supply(supply, value).place();
+    let mut log = Kmsg::watch();
+    let _ = rig.probe();
+    let lines = log.complaints(&rig.setup.client());
+    let cause = format!("{supply}-supply is {value} microvolts");
+    assert!(
+        lines.first().is_some_and(|line| line.starts_with(&cause)),
+        "{lines:?}"
+    );
+}
+
 fn bus_clock(part: Part) {
     const ADDED_BUS: u32 = 6;
     let most = if part == Max9599 { 1_000 } else { 400 };
@@ -459,6 +472,14 @@ pub fn register(suite: &mut Suite) {
         suite.test(name, move || warns(setup, words));
     }
     for part in Part::DRIVERS {
+        for &(supply, microvolts) in part.supplies() {
+            let name = format!("{}: says that {supply} is in microvolts", part.name());
+            suite.test(name, move || {
+                supply_in_wrong_unit(Setup::new(part), supply, microvolts / 1_000);
+                let with_values = Setup::new(part).with_values(&part.pattern(0));
+                supply_in_wrong_unit(with_values, supply, microvolts / 1_000_000);
+            });
+        }
         let name = format!("{}: a warning for too fast a bus", part.name());
         suite.test(name, move || bus_clock(part));
     }
