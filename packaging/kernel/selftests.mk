@@ -21,4 +21,5 @@ $(TEST_GEN_PROGS_EXTENDED): $(OUTPUT)/%: crate
 
 .PHONY: crate
 crate:
-	+$(CARGO) build --release --locked --target-dir $(OUTPUT)/target
+	+$(CARGO) build --release --locked --target-dir $(OUTPUT)/target \
+		$(addprefix --bin ,$(notdir $(TEST_GEN_PROGS_EXTENDED)))

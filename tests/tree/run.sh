@@ -5,7 +5,7 @@
 #
 # Adds the drivers to a copy of the kernel's source, and builds them as modules and then into the
 # kernel, where kunit.py runs their suites. On arm64 the kernel's selftest runner runs on the
-# emulated board too. GCC builds x86_64, and LLVM the others.
+# emulated board too, and DRM is built in with the drivers. GCC builds x86_64, and LLVM the others.
 #
 # SELFTESTS="vcom burn ..." runs only those selftests.
 
@@ -22,7 +22,7 @@ CODE=drivers/iio/dac/maxim-gamma
 arch=${1:-} llvm=1
 tests=(changes_four_lines "builds m" "builds y" kunit_py_passes)
 case $arch in
-arm64) tests=("${tests[@]:0:2}" kselftest_passes "${tests[@]:2}" built_in_drivers_bind) ;;
+arm64) tests=("${tests[@]:0:2}" kselftest_passes "${tests[@]:2}" built_in_drivers_{bind,follow_a_panel}) ;;
 arm) ;;
 x86_64) llvm= ;;
 *) die "usage: run.sh arm64|arm|x86_64" ;;
@@ -37,7 +37,7 @@ kbuild() {
 configure() {
 	local wanted
 	wanted=$(
-		[ "$arch" != arm64 ] || kernel_options clients panel
+		[ "$arch" != arm64 ] || kernel_options clients hibernation panel | sed -E "/DRM|BACKLIGHT/s/=m/=$1/"
 		cat "$TOP"/tests/tree/{common,"$arch"}.config
 		printf "CONFIG_%s=$1\n" "${DRIVERS[@]}" MAXIM_GAMMA_KUNIT_TEST
 		[ "$arch" = arm ] || echo CONFIG_MAXIM_GAMMA_SIM=m
@@ -101,6 +101,10 @@ kselftest_passes() {
 built_in_drivers_bind() {
 	on_board 'cat /sys/bus/iio/devices/*/name' | tee "$out/names"
 	same "$(grep ^max "$out/names" | sort | xargs)" "max9590 max9599 max9660 max9674"
+}
+
+built_in_drivers_follow_a_panel() {
+	on_board --files "$out/files" --timeout 900 '/kselftest/drivers/maxim-gamma/test-abi panel'
 }
 
 # The lines that were added to the kernel's own files, after a second run of the script too.

@@ -270,7 +270,7 @@ pub fn vcom_verdict(setup: Setup) {
 
 /// The manual's script, with a CA-210 at the other end of a pseudo-terminal.
 pub fn serial_analyser(setup: Setup) {
-    let manual = include_str!("../../../../../Documentation/iio/gammactl.rst");
+    let manual = fs::read_to_string("/usr/share/doc/gammactl/gammactl.rst").unwrap();
     let script = manual
         .lines()
         .skip_while(|line| !line.contains("# Usage: analyser"));

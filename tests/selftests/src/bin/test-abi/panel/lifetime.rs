@@ -67,7 +67,9 @@ fn chip_goes_first(setup: Setup) {
     expect_untouched(&rig);
 
     // No callback is left, even into a module that has gone.
-    module::unload(&rig.part.driver());
+    if module::is_loaded(&rig.part.driver()) {
+        module::unload(&rig.part.driver());
+    }
     rig.panel().on();
     assert_eq!(rig.chip.switching(), ["+dvdd"]);
     assert_eq!(rig.chip.count("bytes"), 0);
