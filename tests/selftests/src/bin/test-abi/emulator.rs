@@ -298,13 +298,17 @@ fn other_driver_binds(part: &str) {
         skip("the kernel lacks that driver");
     }
     let vdd = Rail::take(3_300_000);
+    // Before Linux 7.3, the MCP47FEB02's driver insists on a label.
+    let channel = Node::new("channel@0")
+        .cells("reg", &[0])
+        .string("label", "out");
     let node = Node::new("dac@60")
         .string("compatible", &format!("microchip,{part}"))
         .cells("reg", &[0x60])
         .cells("vdd-supply", &[vdd.phandle()])
         .cells("#address-cells", &[1])
         .cells("#size-cells", &[0])
-        .child(Node::new("channel@0").cells("reg", &[0]));
+        .child(channel);
     let _overlay = Overlay::apply("/i2c-2", node);
     let chip = emulator::Chip::at("2-0060");
     chip.control("clear");
