@@ -21,12 +21,13 @@ pub fn verify(device: &Device, args: &Verify, report: &mut Report) -> Result {
     let plan = Plan::new(device, args.source.on.bank, &profile, report)?;
     let plan = match args.stored {
         true => recall(plan, &profile, report)?,
-        // Such a chip's memory shows only at power-up, when the driver moves VCOM at once.
-        false if !device.can_recall() && device.panel_power()?.is_some() => {
-            require_vcom_off_the_limits(&plan).map(|()| plan)?
-        }
         false => plan,
     };
+    // Such a chip's memory shows only at power-up, and the driver may have moved VCOM since.
+    let is_match = plan.before.codes() == plan.wanted.codes();
+    if is_match && !device.can_recall() && device.may_be_drivers_choice()? {
+        require_vcom_off_the_limits(&plan)?;
+    }
     plan.warn(report);
     compare(&plan, &profile, args.stored, report)?;
     match args.stored {
@@ -65,8 +66,8 @@ fn recall<'a>(plan: Plan<'a>, profile: &'a Profile, report: &mut Report) -> Resu
     Ok(plan.between(stored, wanted))
 }
 
-/// After a recall, the driver moves a VCOM that is beyond a limit of the board's to that limit. So
-/// to find it there says nothing of the memory.
+/// The driver moves a stored VCOM that is beyond a limit of the board's to that limit. So to find it
+/// there says nothing of the memory.
 fn require_vcom_off_the_limits(plan: &Plan) -> Result {
     let Some(vcom) = plan.outputs().find(|o| o.channel.pin == Pin::Vcom) else {
         return Ok(());

@@ -62,6 +62,8 @@ pub struct Unburned {
     is_doubted: bool,
     /// How often the system had slept.
     sleeps: u64,
+    /// Whether gammactl has set any code since the driver was bound.
+    is_written: bool,
 }
 
 impl Unburned {
@@ -99,8 +101,8 @@ impl Unburned {
         }
         let mut lines = text.lines();
         let (word, numbers) = fields(lines.next().unwrap_or_default());
-        let sleeps = match numbers[..] {
-            [own, sleeps] if own == binding => sleeps,
+        let (sleeps, is_written) = match numbers[..] {
+            [own, sleeps, written] if own == binding => (sleeps, written != 0),
             _ => return Self::default(),
         };
         let entry = |line: &str| {
@@ -119,6 +121,7 @@ impl Unburned {
             codes: lines.filter_map(entry).collect(),
             is_doubted: word != "sure",
             sleeps,
+            is_written,
         }
     }
 
@@ -131,7 +134,12 @@ impl Unburned {
         });
         let trust = if self.is_doubted { "doubted" } else { "sure" };
         let lines: String = lines.collect();
-        format!("{trust} {binding} {}\n{lines}", self.sleeps)
+        let (sleeps, written) = (self.sleeps, u8::from(self.is_written));
+        format!("{trust} {binding} {sleeps} {written}\n{lines}")
+    }
+
+    pub fn is_written(&self) -> bool {
+        self.is_written
     }
 
     /// The user gave these codes, to the chip as it is.
@@ -143,6 +151,7 @@ impl Unburned {
         }
         let set = |(name, code)| (name, State::Set(code));
         self.codes.extend(codes.into_iter().map(set));
+        self.is_written = true;
     }
 
     /// These codes, which the user wants, were found.

@@ -105,6 +105,11 @@ impl Device {
         ))
     }
 
+    /// Whether the codes may be those that the driver chose as it first met the chip, or powered it.
+    pub fn may_be_drivers_choice(&self) -> Result<bool> {
+        Ok(self.has(PANEL) || !self.unburned(|record| record.is_written())?)
+    }
+
     /// Records that the chip was given these codes, which the user wants.
     pub fn mark_set<'a>(
         &self,

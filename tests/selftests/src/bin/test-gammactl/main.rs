@@ -155,6 +155,11 @@ fn main() -> ExitCode {
         "verify at a limit",
         trust::verify_at_a_limit,
     );
+    suite.each(
+        &only(Part::Max9660),
+        "verify a panel's follower at a limit",
+        trust::verify_a_follower_at_a_limit,
+    );
     suite.each(&max9674, "a voltage above AVDD", trust::above_avdd);
     suite.each(
         &only(Part::Max9590),

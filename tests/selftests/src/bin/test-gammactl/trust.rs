@@ -247,9 +247,8 @@ pub fn verify_stored_at_a_limit(setup: Setup) {
     rig.exits(1, "verify --stored p.csv");
 }
 
-/// A MAX9660 wakes with its old code, which the driver would move to the limit that was wanted.
-pub fn verify_at_a_limit(setup: Setup) {
-    let rig = limited(setup).bind();
+/// Applies a MAX9660's limit as `p.csv`, and returns a code beyond it.
+fn apply_a_limit(rig: &Rig) -> u16 {
     let range = rig.dev().read("out_voltage0_raw_available");
     let ends: Vec<u16> = range.split(['[', ' ', ']']).flat_map(str::parse).collect();
     let (limit, beyond) = if ends[0] > 0 {
@@ -259,11 +258,40 @@ pub fn verify_at_a_limit(setup: Setup) {
     };
     put("p.csv", format!("channel,code\nVCOM,{limit}\n"));
     rig.ok("apply p.csv");
+    beyond
+}
+
+/// A MAX9660 wakes with its old code, which the driver would move to the limit that was wanted.
+pub fn verify_at_a_limit(setup: Setup) {
+    let mut rig = limited(setup).bind();
+    let beyond = apply_a_limit(&rig);
+    rig.ok("verify p.csv");
     rig.exchange(&[beyond]);
     for _ in 0..2 {
         rig.exits(1, "verify p.csv");
     }
     refused(&rig);
+
+    // A new binding does move it.
+    rig.unbind();
+    rig.bind();
+    for _ in 0..2 {
+        rig.exits(2, "verify p.csv").says("the board's limit");
+    }
+}
+
+/// So does a panel's power-up.
+pub fn verify_a_follower_at_a_limit(setup: Setup) {
+    if !Panel::is_possible() {
+        ktap::skip("the kernel has no panel-lvds");
+    }
+    let rig = limited(setup).following().bind();
+    rig.panel().on();
+    let beyond = apply_a_limit(&rig);
+    rig.panel().off();
+    rig.exchange(&[beyond]);
+    rig.panel().on();
+    rig.exits(2, "verify p.csv").says("the board's limit");
 }
 
 pub fn above_avdd(setup: Setup) {
