@@ -39,7 +39,7 @@ signing = $(if $(filter pkcs11:%,$(key))$(wildcard $(key) $(KDIR)/$(key)),,CONFI
 board := demo guest run shell test test-7.2
 $(board): CONFIGS = debug
 demo: CONFIGS = demo
-test-7.2: CONFIGS = clients kunit cfi
+test-7.2: CONFIGS = clients hibernation kunit panel cfi
 test-7.2: export override LINUX_VERSION = 7.2
 
 ifeq ($(origin KDIR),command line)
