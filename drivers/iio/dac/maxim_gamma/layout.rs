@@ -19,16 +19,19 @@ pub enum Bank {
 
 impl Bank {
     /// How much higher than in bank A a register of this bank is, in the register map.
+    #[inline]
     pub const fn offset(self) -> u8 {
         self as u8 * (COUNT / 2)
     }
 
     /// The bank that `register` is in, on a chip that has two.
+    #[inline]
     pub fn of(register: u8) -> Self {
         Self::from(register >= Self::B.offset())
     }
 
     /// The bank that this is not.
+    #[inline]
     pub fn other(self) -> Self {
         Self::from(self == Self::A)
     }
