@@ -18,6 +18,8 @@ done
 . "$TOP/scripts/configs.sh"
 # shellcheck source=scripts/kdir.sh
 . "$TOP/scripts/kdir.sh"
+# shellcheck source=scripts/sources.sh
+. "$TOP/scripts/sources.sh"
 # shellcheck source=scripts/toolchain.sh
 . "$TOP/scripts/toolchain.sh"
 
@@ -58,7 +60,8 @@ install_modules() {
 take_kernel() {
 	local identity
 	[ "$out/kernel" -ef "$KDIR" ] || rm -rf "$out"
-	mkdir -p "$out/modules"
+	mkdir -p "$out"
+	touch "$out/started"
 	ln -sfn "$KDIR" "$out/kernel"
 	identity=$(stat -c '%s %y' "$KDIR"/{"$IMAGE",Module.symvers,.config})
 	[ "$identity" != "$(cat "$out/identity" 2>/dev/null)" ] || return 0
@@ -85,7 +88,8 @@ release=$(kernel_release)
 
 say "Building the modules for Linux $release"
 take_kernel
-modules=(M="$TOP" MO="$out/modules" CONFIG_MAXIM_GAMMA_SIM=m)
+module_sources "$out/modules"
+modules=(M="$out/modules" CONFIG_MAXIM_GAMMA_SIM=m)
 [ "$(config KUNIT)" != y ] || modules+=(CONFIG_MAXIM_GAMMA_KUNIT_TEST=m)
 logged "$out/modules.log" kbuild "${modules[@]}" modules
 rm -rf "$out/installed/lib/modules/$release/updates"

@@ -7,6 +7,8 @@
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/sources.sh
+. "$TOP/scripts/sources.sh"
 # shellcheck source=scripts/lint/sources.sh
 . "$TOP/scripts/lint/sources.sh"
 # shellcheck source=scripts/lint/device-tree.sh

@@ -10,3 +10,10 @@ copy_sources() {
 	tar -C "$TOP/$1" -cf - --exclude-from=<(sed '/^#/d; s|^/||; s|/$||' "$TOP/.gitignore") "${@:3}" |
 		tar -C "$2" -xf - --no-same-owner --no-overwrite-dir
 }
+
+# module_sources DIR: makes DIR a place to build the modules in, and keeps what was built there before.
+# kbuild's own way, MO=, overwrites the kernel's top Makefile in Linux 7.1.
+module_sources() {
+	[ ! -d "$1" ] || find "$1" -name '*.rs' ! -name '*_generated.rs' -delete
+	copy_sources . "$1" Kbuild drivers rust tests/{emulator,kunit}
+}

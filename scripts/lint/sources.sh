@@ -73,7 +73,9 @@ checkpatch_errors() {
 }
 
 check_clippy_modules() {
-	kmake "$KERNEL" -s -k M="$TOP" MO="$OUT/modules-${KERNEL##*-}" CLIPPY=1 KRUSTFLAGS=-Dwarnings \
+	local dir=$OUT/modules-${KERNEL##*-}
+	module_sources "$dir"
+	kmake "$KERNEL" -s -k M="$dir" CLIPPY=1 KRUSTFLAGS=-Dwarnings \
 		KCFLAGS=-Werror CONFIG_MAXIM_GAMMA_SIM=m CONFIG_MAXIM_GAMMA_KUNIT_TEST=m modules
 }
 

@@ -22,7 +22,7 @@ trap 'rm -rf "$work"' EXIT
 refuses_a_driver_of_another_build() {
 	local output
 	find_toolchain
-	copy_sources . "$work/source" Kbuild drivers rust
+	module_sources "$work/source"
 	# A change to a type that the driver hands to the library.
 	sed -i 's/^pub struct Codes(/#[repr(align(8))]\n&/' "$work/source/drivers/iio/dac/maxim_gamma/codes.rs"
 	kbuild M="$work/source" CONFIG_MAX9{590,599,672}=n modules

@@ -6,6 +6,8 @@
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/sources.sh
+. "$TOP/scripts/sources.sh"
 # shellcheck source=tests/guest/root/lib/ktap.sh
 . "$TOP/tests/guest/root/lib/ktap.sh"
 
@@ -90,7 +92,8 @@ new_enough() {
 # kbuild_refuses CAUSE SETTING...: the real kbuild, told that its kernel is another.
 kbuild_refuses() {
 	local output
-	output=$(fails make -s -C "$BUILD/$GUEST/kernel" ARCH=arm64 M="$TOP" MO="$work/modules" "${@:2}" modules 2>&1)
+	module_sources "$work/modules"
+	output=$(fails make -s -C "$BUILD/$GUEST/kernel" ARCH=arm64 M="$work/modules" "${@:2}" modules 2>&1)
 	has "$output" "maxim-gamma: $1"
 	same "$(find "$work/modules" -name '*.o')" ""
 }
@@ -192,9 +195,15 @@ board_needs_its_compiler() {
 	refused "built with 'other 1.0', which is not here" "on PATH" test
 }
 
+# Since guest-modules.sh began, and so by the tests above too.
+the_boards_kernel_was_only_read() {
+	same "$(find "$BUILD/$GUEST/kernel/" -type f -newer "$BUILD/$GUEST/started" 2>&1)" ""
+}
+
 run_tests a_fit_kernel_is_used_as_it_is kernel_src_names_the_kernel no_headers not_built only_prepared \
 	"too_old "{"5 19 0","6 2 0","6 17 13"} "new_enough "{"6 18 0","7 0 0","7 10 0"} \
 	"without "{MODULES,RUST,I2C,IIO,REGULATOR,SYSFS,REGMAP} i2c_as_a_module kbuild_alone \
 	another_rustc the_right_rustc_is_hidden "no_tool "{rustc,bindgen} \
 	no_metadata_and_{no_source,the_wrong_source,a_source_that_is_none,no_core_source} \
-	board_{names_all_that_is_lacking,needs_arm64,needs_an_image} "board_needs_its_compiler "{CC,RUSTC}
+	board_{names_all_that_is_lacking,needs_arm64,needs_an_image} "board_needs_its_compiler "{CC,RUSTC} \
+	the_boards_kernel_was_only_read
