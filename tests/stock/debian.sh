@@ -10,8 +10,8 @@ package_dependencies() {
 		sed 's/ ([^)]*)//g; s/, /\n/g'
 }
 
-# newest_kernel STATE ARCH: its release, as uname -r prints it. An image must be signed, so it comes
-# days after its headers and source.
+# newest_kernel STATE ARCH: its release, as uname -r prints it. An image must be signed, so it can
+# come after its headers and source.
 newest_kernel() {
 	private_apt "$1" apt-cache pkgnames "linux-image-$LINUX_VERSION." |
 		sed -nE "s/^linux-image-([^-]*-$2)$/\1/p" | sort -V | tail -n 1 | grep . ||

@@ -104,7 +104,8 @@ built_in_drivers_bind() {
 }
 
 built_in_drivers_follow_a_panel() {
-	on_board --files "$out/files" --timeout 900 '/kselftest/drivers/maxim-gamma/test-abi panel'
+	on_board --files "$out/files" --timeout 900 '/kselftest/drivers/maxim-gamma/test-abi panel' | tee "$out/panel.log"
+	grep '# SKIP' "$out/panel.log" | fails grep -v 'DRM is built in'
 }
 
 # The lines that were added to the kernel's own files, after a second run of the script too.
