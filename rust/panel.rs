@@ -17,6 +17,8 @@ use core::{
 use kernel::{
     device::{Bound, Device},
     error::to_result,
+    io::poll::read_poll_timeout,
+    time::Delta,
     types::Opaque,
 };
 
@@ -47,7 +49,9 @@ impl Drm {
         let load = || {
             // SAFETY: `request_module()` only needs a context that can sleep, as a probe's is.
             unsafe { bindings::kernel_ext_panel_ops_request() };
-            get()
+            // If another probe is loading it too, modprobe may return before the module is live.
+            let (interval, patience) = (Delta::from_millis(10), Delta::from_secs(2));
+            read_poll_timeout(|| Ok(get()), Option::is_some, interval, patience).ok()?
         };
         // INVARIANT: `symbol_get()` takes a reference exactly when it finds the symbol.
         get().or_else(load).map(Self)
