@@ -12,6 +12,12 @@ use std::{path::Path, process::Command};
 
 const STALE: &str = "was reset or exchanged";
 
+fn need_panels() {
+    if !Panel::is_possible() {
+        ktap::skip("the kernel has no panel-lvds");
+    }
+}
+
 /// A shell command that gives the emulator commands.
 pub fn control(rig: &Rig, commands: &str) -> String {
     let file = emulator::path(&rig.setup.client()).join("control");
@@ -76,9 +82,7 @@ pub fn exchange_after_raw_writes(setup: Setup) {
 
 /// The driver takes the next chip over as its power returns, with no change for gammactl to see.
 pub fn exchange_in_the_dark(setup: Setup) {
-    if !Panel::is_possible() {
-        ktap::skip("no DRM");
-    }
+    need_panels();
     let rig = setup.following().bind();
     let exchange = |seed| {
         rig.panel().off();
@@ -282,9 +286,7 @@ pub fn verify_at_a_limit(setup: Setup) {
 
 /// So does a panel's power-up.
 pub fn verify_a_follower_at_a_limit(setup: Setup) {
-    if !Panel::is_possible() {
-        ktap::skip("the kernel has no panel-lvds");
-    }
+    need_panels();
     let rig = limited(setup).following().bind();
     rig.panel().on();
     let beyond = apply_a_limit(&rig);
@@ -328,9 +330,7 @@ pub fn external_bank_select(setup: Setup) {
 }
 
 pub fn panel_off(setup: Setup) {
-    if !Panel::is_possible() {
-        ktap::skip("no DRM");
-    }
+    need_panels();
     let rig = setup.following().bind();
     put("p.csv", "channel,volts\nGMA1,12\n");
     // Before the first power-up, and after it.
