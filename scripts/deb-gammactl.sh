@@ -30,8 +30,8 @@ copyright() {
 	local name version licence notice
 	echo "gammactl is under the GPL, version 2: see /usr/share/common-licenses/GPL-2. It is linked"
 	echo "with the GNU C Library (LGPL-2.1), Rust's standard library (MIT) and these crates."
-	cargo tree "${manifest[@]}" --edges normal,no-proc-macro --prefix none --no-dedupe \
-		--format '{p} {l}' | tail -n +2 | sort -u | while read -r name version licence; do
+	cargo tree "${manifest[@]}" --package gammactl --edges normal,no-proc-macro --prefix none --no-dedupe \
+		--format '{p} {l}' | grep -v '^gammactl' | sort -u | while read -r name version licence; do
 		printf '\n== %s %s: %s\n\n' "$name" "$version" "$licence"
 		for notice in "${CARGO_HOME:-$HOME/.cargo}"/registry/src/*/"$name-${version#v}"/LICENSE*; do
 			[[ ! -f $notice || $notice == *APACHE* ]] || cat "$notice"

@@ -11,7 +11,7 @@ use clap_complete::Shell;
 use crate::commands::{Curve, Dts, Plot};
 use crate::device::Bank;
 use crate::error::{bad_input, Result};
-use crate::input::greys::GreyChoice;
+use crate::input::GreyChoice;
 use crate::profile::{self, Choice};
 use crate::tune::gamma::Cell;
 

@@ -64,6 +64,12 @@ impl Error {
     }
 }
 
+impl From<tables::Error> for Error {
+    fn from(error: tables::Error) -> Self {
+        Kind::Input.error(error.message)
+    }
+}
+
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)

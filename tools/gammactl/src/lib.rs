@@ -2,7 +2,7 @@
 
 //! Calibrates a TFT-LCD panel through the sysfs interface of the Maxim gamma and VCOM drivers.
 //!
-//! `input` and `profile` read files, `device` reads and writes sysfs, and `plan` turns the one into
+//! `input` and `profile` read files through the crate `tables`, `device` reads and writes sysfs, and `plan` turns the one into
 //! codes for the other. Each of the `commands` fills in a `Report`, from which come the text, the
 //! JSON and the log's line.
 
@@ -38,7 +38,7 @@ const LOGGED: [&str; 5] = ["apply", "verify", "tune-gamma", "tune-vcom", "store"
 
 /// Runs the command line, and returns the exit status.
 pub fn run() -> u8 {
-    if let Some(status) = input::workbook::serve() {
+    if let Some(status) = tables::workbook::serve() {
         return status;
     }
     let matches = Cli::command().get_matches();

@@ -2,9 +2,10 @@
 
 //! Works out the codes that a profile asks of a chip, without touching the chip.
 
+use tables::Value;
+
 use crate::channel::{Channel, Pin};
 use crate::error::{bad_input, Result};
-use crate::input::Value;
 use crate::profile::{order_warning, Entry, Profile};
 
 /// A channel and its code.

@@ -7,12 +7,13 @@ use std::fmt::Display;
 use std::path::Path;
 
 use serde_json::Value as Json;
+use tables::channels::{self, Name, Setting};
+use tables::{name_of, Value};
 
 use crate::channel::Pin;
 use crate::error::{bad_input, Error, Result};
-pub use crate::input::channels::Choice;
-use crate::input::channels::{self, Name};
-use crate::input::{name_of, Reading, Source, Value};
+use crate::input;
+pub use crate::input::Choice;
 use crate::report::Report;
 
 pub const HELP: &str = "\
@@ -80,18 +81,19 @@ impl Profile {
         report: &mut Report,
     ) -> Result<(Self, Json)> {
         let name = name_of(path);
-        let read = Source::read(path).and_then(|source| Self::of_source(source, choice, &name));
-        let (profile, reading) = read.map_err(|error| error.at(&name))?;
-        Ok((profile, reading.tell(&name, report)))
+        let read = input::read(path, |source| channels::read(source, &choice.part()));
+        let (settings, reading) = read?;
+        let profile = Self::new(settings, &name).map_err(|error| error.at(&name))?;
+        Ok((profile, report.tell(&reading)))
     }
 
     #[cfg(test)]
     pub fn parse(text: &str, name: &str) -> Result<Self> {
-        Ok(Self::of_source(Source::of_bytes(text.as_bytes())?, &Choice::default(), name)?.0)
+        let source = tables::Source::of_bytes(text.as_bytes())?;
+        Self::new(channels::read(source, &Default::default())?.0, name)
     }
 
-    fn of_source(source: Source, choice: &Choice, file: &str) -> Result<(Self, Reading)> {
-        let (settings, reading) = channels::read(source, choice)?;
+    fn new(settings: BTreeMap<Name, Setting>, file: &str) -> Result<Self> {
         // On some parts a higher code is a lower voltage, so only volts tell the order.
         let volts = |name| Some((name, settings.get(&name)?.value.volts()?));
         let order: Vec<_> = [Name::VcomMin, Name::Pin(Pin::Vcom), Name::VcomMax]
@@ -120,13 +122,10 @@ impl Profile {
         if entries.is_empty() {
             return Err(bad_input!("no row names a channel"));
         }
-        Ok((
-            Self {
-                entries,
-                vcom_limits,
-            },
-            reading,
-        ))
+        Ok(Self {
+            entries,
+            vcom_limits,
+        })
     }
 
     /// A profile for one channel.

@@ -37,6 +37,15 @@ impl Report {
         self.warnings.push(warning);
     }
 
+    /// Says on standard error how a file was understood, and returns that as JSON.
+    pub fn tell(&mut self, reading: &tables::Reading) -> Json {
+        for line in reading.notes() {
+            note(format_args!("note: {line}"));
+        }
+        self.warn_of(reading.warnings());
+        json!(reading)
+    }
+
     pub fn warn_of(&mut self, warnings: impl IntoIterator<Item = String>) {
         warnings.into_iter().for_each(|warning| self.warn(warning));
     }

@@ -2,12 +2,13 @@
 
 //! `apply`, `set` and `bank`.
 
+use tables::{quoted, Unit, Value};
+
 use crate::advice::PANEL_OFF;
 use crate::channel::Pin;
 use crate::cli::{Apply, Set, Source};
 use crate::device::{Bank, Device};
 use crate::error::{bad_input, Kind, Result};
-use crate::input::{quoted, Unit, Value};
 use crate::plan::{Output, Table};
 use crate::profile::Profile;
 use crate::report::{columns, output_cells, output_json, Report};

@@ -6,13 +6,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::{json, Value as Json};
+use tables::{listed, name_of, Unit, Value};
 
 use crate::channel::Pin;
 use crate::curve::chart::{self, Tap};
-use crate::curve::Cell;
+use crate::curve::{Cell, Point};
 use crate::error::{bad_input, Result};
-use crate::input::sweep::{self, SweepChoice};
-use crate::input::{listed, name_of, Unit, Value};
+use crate::input::SweepChoice;
 use crate::profile::to_csv;
 use crate::report::{note, Report};
 use crate::{files, plot};
@@ -63,7 +63,11 @@ fn volts(text: &str) -> std::result::Result<f64, String> {
 
 pub fn curve(args: &Curve, report: &mut Report) -> Result {
     check(args)?;
-    let measured = sweep::read(&args.file, &args.choice, report)?;
+    let (sweep, reading) = args.choice.read(&args.file)?;
+    let input = report.tell(&reading);
+    report.set("input", input);
+    let point = |tables::sweep::Point { volts, light }| Point { volts, light };
+    let measured: Vec<Point> = sweep.into_iter().map(point).collect();
     let wanted = args.from.unwrap_or(f64::MIN)..=args.to.unwrap_or(f64::MAX);
     let mut points = measured.clone();
     points.retain(|point| wanted.contains(&point.volts));

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::Map;
+use tables::name_of;
 
 use crate::channel::Pin;
 use crate::error::{bad_input, Result};
-use crate::input::name_of;
 use crate::profile::{order_warning, Choice, Profile};
 use crate::report::Report;
 

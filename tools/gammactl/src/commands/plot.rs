@@ -5,11 +5,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use tables::name_of;
 
 use super::deliver;
 use crate::device::{Bank, Device};
 use crate::error::Result;
-use crate::input::name_of;
 use crate::plan::Output;
 use crate::plot::{check_name, svg, Series};
 use crate::profile::{Choice, Profile};

@@ -5,12 +5,12 @@
 use std::path::Path;
 
 use serde_json::json;
+use tables::greys::Grey;
+use tables::{name_of, Value};
 
 use crate::channel::Pin;
 use crate::cli::Refine;
 use crate::error::{bad_input, Result};
-use crate::input::greys::{self, Grey};
-use crate::input::{name_of, Value};
 use crate::profile::{order_warning, to_csv, Profile};
 use crate::report::{note, Report};
 use crate::tune::gamma::{Cell, Goal};
@@ -37,7 +37,9 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
         gamma: args.scale.gamma,
     };
     let white = levels[levels.len() - 1];
-    let greys = greys::read(&args.measured, &args.greys, white, report)?;
+    let (greys, reading) = args.greys.read(&args.measured, white)?;
+    let input = report.tell(&reading);
+    report.set("measured_input", input);
     let step = Step::new(&goal, &taps, args.cell, &greys);
     let step = step.map_err(|error| error.at(name_of(&args.measured)))?;
 

@@ -249,3 +249,43 @@ fn fitted(points: &[Point], noise: &[f64], doubts: [f64; 2]) -> Option<Shape> {
     let noise = variance.sqrt() / (ends[1] - ends[0]).abs();
     (noise < 0.2).then_some((spline, ends, Source::Fit { fit, noise, doubts }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_curve_has_its_taps_in_order_and_within_the_sweep() {
+        let mut curves = 0;
+        for seed in (0..200).step_by(4) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (noise, waves) = (rng.f64().powi(4), 0.5 + 6.0 * rng.f64().powi(2));
+            let point = |_| {
+                let volts = (rng.f64() * 1e3).round() / 1e3;
+                Point {
+                    volts,
+                    light: (volts * waves).sin().powi(2) + noise * rng.f64(),
+                }
+            };
+            let points: Vec<Point> = (0..3 + seed % 60).map(point).collect();
+            if let Ok(cell) = Cell::new(&points) {
+                let shares = [0.0, 0.01, 0.3, 0.9, 1.0];
+                let volts = shares.map(|share| cell.point(share).volts);
+                assert!(
+                    volts.is_sorted() || volts.iter().rev().is_sorted(),
+                    "seed {seed}"
+                );
+                assert!(
+                    volts.iter().all(|volts| (0.0..1.001).contains(volts)),
+                    "seed {seed}"
+                );
+                assert!(
+                    shares.iter().all(|&share| cell.doubt(share) >= 0.0),
+                    "seed {seed}"
+                );
+                curves += 1;
+            }
+        }
+        assert!(curves > 0);
+    }
+}

@@ -17,11 +17,11 @@ use clap::ValueEnum;
 use rustix::fs::{flock, FlockOperation};
 use rustix::io::Errno;
 use serde_json::{json, Value as Json};
+use tables::quoted;
 
 use crate::advice::{advice, PANEL_OFF};
 use crate::channel::{Channel, Pin, SYSFS_RESOLUTION};
 use crate::error::{bad_input, Error, Kind, Result};
-use crate::input::quoted;
 use crate::plan::{Output, Table};
 pub use watch::Look;
 

@@ -5,7 +5,7 @@
 
 use std::fmt::{self, Display};
 
-use crate::input::{measurement, quoted};
+use tables::{measurement, quoted};
 
 /// What a Konica Minolta analyser puts in a field that it did not measure.
 const NOT_MEASURED: f64 = -99_999_999.0;

@@ -2,8 +2,6 @@
 
 //! A table's column of light: which one it is, and how to make it linear.
 
-use clap::ValueEnum;
-
 use super::grid::Row;
 use super::number::measurement;
 use super::quoted;
@@ -40,12 +38,12 @@ const ALL_UNITS: [Sense; 6] = [
     Sense::Unit,
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scale {
     Linear,
-    // Ten times the logarithm of the light.
+    /// Ten times the logarithm of the light.
     Db,
-    // Optical density: minus the logarithm.
+    /// Optical density: minus the logarithm.
     Od,
 }
 

@@ -3,7 +3,7 @@
 //! What a column's title says: a quantity, a unit and a radix.
 
 use super::words::{senses, Sense, OTHER_SCRIPTS, PHRASES};
-use crate::input::number::Unit;
+use crate::number::Unit;
 
 /// No title is longer, unless it is prose.
 const LONGEST: usize = 200;

@@ -7,10 +7,10 @@ use std::collections::BTreeSet;
 use super::name::Name;
 use super::Choice;
 use crate::error::{bad_input, Result};
-use crate::input::grid::{Grid, Row};
-use crate::input::number::{is_number, is_whole, may_be_number, Unit};
-use crate::input::reading::Reading;
-use crate::input::table::{narrow, Across, Column, Fit, Header, Sense, Shape, Table};
+use crate::grid::{Grid, Row};
+use crate::number::{is_number, is_whole, may_be_number, Unit};
+use crate::reading::Reading;
+use crate::table::{narrow, Across, Column, Fit, Header, Sense, Shape, Table};
 
 /// What the column of channels may be called, the likeliest first.
 const CHANNEL_WORDS: [&str; 9] = [

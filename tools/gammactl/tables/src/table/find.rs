@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{line_name, numbered, Column, Header, Remark, Sense, Table, MOST_REMARKS};
 use crate::error::{bad_input, Result};
-use crate::input::grid::workbook::Sheet;
-use crate::input::grid::{ways_to_cut, Form, Grid, Row, Source};
-use crate::input::number::{is_number, may_be_number};
-use crate::input::{listed, quoted};
+use crate::grid::workbook::Sheet;
+use crate::grid::{ways_to_cut, Form, Grid, Row, Source};
+use crate::number::{is_number, may_be_number};
+use crate::{listed, quoted};
 
 /// How many rows may stand above the header.
 const TITLE_ROWS: usize = 1000;

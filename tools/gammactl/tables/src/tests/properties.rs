@@ -5,8 +5,7 @@
 use fastrand::Rng;
 
 use super::{profile, sweep, Name, Point, Value};
-use crate::channel::Pin;
-use crate::curve::Cell;
+use crate::pin::Pin;
 
 fn seeds() -> impl Iterator<Item = (u64, Rng)> {
     let trials = std::env::var("TRIALS").map_or(200, |trials| trials.parse().unwrap());
@@ -194,38 +193,4 @@ fn damage_causes_no_panic() {
         *(if is_read { &mut read } else { &mut refused }) += 1;
     }
     assert!(read > 0 && refused > 0);
-}
-
-#[test]
-fn any_curve_has_its_taps_in_order_and_within_the_sweep() {
-    let mut curves = 0;
-    for (seed, mut rng) in seeds().step_by(4) {
-        let (noise, waves) = (rng.f64().powi(4), 0.5 + 6.0 * rng.f64().powi(2));
-        let point = |_| {
-            let volts = (rng.f64() * 1e3).round() / 1e3;
-            Point {
-                volts,
-                light: (volts * waves).sin().powi(2) + noise * rng.f64(),
-            }
-        };
-        let points: Vec<Point> = (0..3 + seed % 60).map(point).collect();
-        if let Ok(cell) = Cell::new(&points) {
-            let shares = [0.0, 0.01, 0.3, 0.9, 1.0];
-            let volts = shares.map(|share| cell.point(share).volts);
-            assert!(
-                volts.is_sorted() || volts.iter().rev().is_sorted(),
-                "seed {seed}"
-            );
-            assert!(
-                volts.iter().all(|volts| (0.0..1.001).contains(volts)),
-                "seed {seed}"
-            );
-            assert!(
-                shares.iter().all(|&share| cell.doubt(share) >= 0.0),
-                "seed {seed}"
-            );
-            curves += 1;
-        }
-    }
-    assert!(curves > 0);
 }

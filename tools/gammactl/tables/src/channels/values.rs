@@ -5,11 +5,11 @@
 use super::layout::Block;
 use super::name::Name;
 use crate::error::{bad_input, Result};
-use crate::input::grid::Row;
-use crate::input::number::{is_number, measurement, split_unit, Unit, Value};
-use crate::input::reading::Reading;
-use crate::input::table::{ungrouped, Column, Header, Remark, Sense, Table};
-use crate::input::{code, quoted};
+use crate::grid::Row;
+use crate::number::{is_number, measurement, split_unit, Unit, Value};
+use crate::reading::Reading;
+use crate::table::{ungrouped, Column, Header, Remark, Sense, Table};
+use crate::{code, quoted};
 
 const UNIT_FLAG: &str = "give --unit V, mV, dec or hex";
 

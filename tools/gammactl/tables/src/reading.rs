@@ -2,36 +2,54 @@
 
 //! How a file was understood, for the user and for the record.
 
-use serde_json::{json, Value as Json};
+use serde::Serialize;
 
 use super::grid::Form;
 use super::quoted;
 use super::table::{Column, Header, Table};
 use crate::error::{bad_input, Result};
-use crate::report::{note, Report};
 
+#[derive(Clone, Debug, Serialize)]
 pub struct Reading {
-    /// The form, the sheet and the orientation.
-    json: Json,
-    /// Each column that was used: in words, and for programs.
-    columns: Vec<(String, Json)>,
+    /// What messages call the file. It is left to the caller.
+    pub file: String,
+    form: &'static str,
+    sheet: Option<String>,
+    across: bool,
+    columns: Vec<Used>,
     /// What was taken for granted, beyond the choice of columns.
     assumptions: Vec<String>,
-    warnings: Vec<String>,
+    #[serde(rename = "guessed")]
     is_guess: bool,
+    #[serde(skip)]
+    warnings: Vec<String>,
+}
+
+/// A column that was read.
+#[derive(Clone, Debug, Serialize)]
+struct Used {
+    role: &'static str,
+    number: usize,
+    name: String,
+    unit: Option<String>,
+    #[serde(skip)]
+    phrase: String,
 }
 
 impl Reading {
-    pub fn new(table: &Table) -> Self {
+    pub(crate) fn new(table: &Table) -> Self {
         let (form, sheet) = match table.form() {
             Form::Delimited(_) => ("delimited", None),
             Form::Pairs => ("pairs", None),
             Form::Aligned => ("aligned", None),
             Form::Cgats { .. } => ("cgats", None),
-            Form::Sheet(name) => ("workbook", Some(name)),
+            Form::Sheet(name) => ("workbook", Some(name.clone())),
         };
         Self {
-            json: json!({"form": form, "sheet": sheet, "across": table.is_across}),
+            file: String::new(),
+            form,
+            sheet,
+            across: table.is_across,
             columns: Vec::new(),
             assumptions: table.guesses.clone(),
             warnings: Vec::new(),
@@ -40,20 +58,29 @@ impl Reading {
     }
 
     /// Records that a column has `role`, such as `channel`.
-    pub fn used(&mut self, table: &Table, column: &Column, role: &str, unit: Option<&str>) {
+    pub(crate) fn used(
+        &mut self,
+        table: &Table,
+        column: &Column,
+        role: &'static str,
+        unit: Option<&str>,
+    ) {
         let in_unit = unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
-        self.columns.push((
-            format!("{role}{in_unit} from {}", table.describe(column)),
-            json!({"role": role, "number": column.number, "name": column.title, "unit": unit}),
-        ));
+        self.columns.push(Used {
+            role,
+            number: column.number,
+            name: column.title.clone(),
+            unit: unit.map(Into::into),
+            phrase: format!("{role}{in_unit} from {}", table.describe(column)),
+        });
     }
 
     /// Records that a column or a unit was not plainly named, if `is_guess`.
-    pub fn guess(&mut self, is_guess: bool) {
+    pub(crate) fn guess(&mut self, is_guess: bool) {
         self.is_guess |= is_guess;
     }
 
-    pub fn assume(&mut self, assumption: String) {
+    pub(crate) fn assume(&mut self, assumption: String) {
         self.is_guess = true;
         if !self.assumptions.contains(&assumption) {
             self.assumptions.push(assumption);
@@ -61,14 +88,14 @@ impl Reading {
     }
 
     /// Records that columns which might have served were not read.
-    pub fn pass_over(&mut self, table: &Table, columns: &[&Column]) {
+    pub(crate) fn pass_over(&mut self, table: &Table, columns: &[&Column]) {
         if !columns.is_empty() {
             self.assume(format!("not reading {}", table.describe_all(columns)));
         }
     }
 
     /// Records the places of rows that had text, but no values.
-    pub fn skipped(&mut self, places: &str) {
+    pub(crate) fn skipped(&mut self, places: &str) {
         if !places.is_empty() {
             self.warn(format!("skipping the text of {places}"));
         }
@@ -76,7 +103,7 @@ impl Reading {
 
     /// A title or a comment that passes `test` casts doubt on an assumption. That is a warning if
     /// the table has a header to go by, and a refusal if not.
-    pub fn heed(
+    pub(crate) fn heed(
         &mut self,
         table: &Table,
         test: impl Fn(&Header) -> bool,
@@ -98,27 +125,24 @@ impl Reading {
         Ok(())
     }
 
-    pub fn warn(&mut self, warning: String) {
+    pub(crate) fn warn(&mut self, warning: String) {
         self.warnings.push(warning);
     }
 
-    /// Says on standard error what was guessed, and returns all of it as JSON.
-    pub fn tell(self, file: &str, report: &mut Report) -> Json {
-        let (phrases, columns): (Vec<String>, Vec<Json>) = self.columns.into_iter().unzip();
-        if self.is_guess {
-            note(format_args!("note: {file}: reading {}", phrases.join(", ")));
-        }
-        for assumption in &self.assumptions {
-            note(format_args!("note: {file}: {assumption}"));
-        }
-        for warning in self.warnings {
-            report.warn(format!("{file}: {warning}"));
-        }
-        let mut json = self.json;
-        json["file"] = file.into();
-        json["columns"] = columns.into();
-        json["guessed"] = self.is_guess.into();
-        json["assumptions"] = self.assumptions.into();
-        json
+    /// What was guessed, a line each.
+    pub fn notes(&self) -> Vec<String> {
+        let phrases: Vec<&str> = self.columns.iter().map(|used| &*used.phrase).collect();
+        let columns = self
+            .is_guess
+            .then(|| format!("reading {}", phrases.join(", ")));
+        self.of_file(columns.iter().chain(&self.assumptions))
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.of_file(self.warnings.iter())
+    }
+
+    fn of_file<'a>(&self, lines: impl Iterator<Item = &'a String>) -> Vec<String> {
+        lines.map(|line| format!("{}: {line}", self.file)).collect()
     }
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 use super::{assert_refused, profile, Name, Value};
-use crate::channel::Pin;
+use crate::pin::Pin;
 
 const ROWS: &str = "GMA1,15.1\nGMA2,8.9\nGMA3,0.9\nVCOM,7.35\n";
 

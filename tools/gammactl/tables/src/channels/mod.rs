@@ -8,9 +8,6 @@ mod values;
 
 use std::collections::BTreeMap;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::Args;
-
 pub use name::Name;
 
 use super::grid::{Row, Source};
@@ -18,34 +15,22 @@ use super::number::{is_number, is_whole, Unit, Value};
 use super::reading::Reading;
 use super::table::{find, Column, Header, Sense, Table};
 use super::{listed, quoted};
-use crate::channel::Pin;
 use crate::error::{bad_input, Result};
+use crate::pin::Pin;
 use layout::Block;
 use values::Values;
 
 /// How the line starts that `show` prints below its table.
 const SHOWN_LIMITS: &str = "VCOM limits:";
 
-/// Which part of a file is the profile.
-#[derive(Args, Clone, Default)]
+/// Which part of a file is the profile. Each part is given by its name or its number.
+#[derive(Clone, Default)]
 pub struct Choice {
-    /// The column of values, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
-    column: Option<String>,
-    /// The row of values where channels run across, by name or line number
-    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
-    row: Option<String>,
-    /// The column of channels, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
-    channel_column: Option<String>,
-    /// A workbook's sheet, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
-    sheet: Option<String>,
-    /// The unit of the values, if the file does not tell
-    #[arg(long, ignore_case = true, help_heading = "Reading a profile")]
-    #[arg(value_parser = PossibleValuesParser::new(["V", "mV", "uV", "code", "dec", "hex", "bin"])
-        .try_map(|word| Unit::from_word(&word).ok_or("not a unit")))]
-    unit: Option<Unit>,
+    pub column: Option<String>,
+    pub row: Option<String>,
+    pub channel_column: Option<String>,
+    pub sheet: Option<String>,
+    pub unit: Option<Unit>,
 }
 
 /// What a row sets.

@@ -1,26 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads tables and numbers as people, spreadsheets and instruments write them.
-//!
-//! A file takes three steps. `grid` turns its bytes into rows of cells, `table` finds named columns
-//! with units in those, and `channels`, `sweep` or `greys` choose among the columns and read them.
+//! Refusals, and the wording that they share.
 
-pub mod channels;
-mod code;
-pub mod greys;
-mod grid;
-mod light;
-mod number;
-mod pairs;
-mod reading;
-pub mod sweep;
-mod table;
-#[cfg(test)]
-mod tests;
+use std::fmt::{self, Display};
 
-pub use grid::{name_of, workbook, Source};
-pub use number::{measurement, Unit, Value};
-pub use reading::Reading;
+/// Why a file or a number is refused.
+#[derive(Debug, PartialEq)]
+pub struct Error {
+    pub message: String,
+}
+
+impl Error {
+    /// Says where the fault is: in which file, line or column.
+    pub fn at(self, place: impl Display) -> Self {
+        bad_input!("{place}: {}", self.message)
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+pub type Result<T = ()> = std::result::Result<T, Error>;
+
+/// An [`Error`], from a format string.
+macro_rules! bad_input {
+    ($($format:tt)*) => {
+        $crate::error::Error { message: format!($($format)*) }
+    };
+}
+pub(crate) use bad_input;
 
 /// A user's text for a message: in quotes, without control characters, and not too long.
 pub fn quoted(text: &str) -> String {

@@ -2,11 +2,7 @@
 
 //! From a table's columns to a panel's luminance at some grey levels.
 
-use std::path::Path;
-
-use clap::Args;
-
-use super::grid::{name_of, Form, Row, Source};
+use super::grid::{Form, Row, Source};
 use super::light::{extremes, Claim, Scale};
 use super::number::{measurement, Unit};
 use super::pairs::{self, Stimulus};
@@ -14,28 +10,14 @@ use super::reading::Reading;
 use super::table::{narrow, Column, Header, Sense, Table};
 use super::{code, quoted};
 use crate::error::{bad_input, Result};
-use crate::report::Report;
 
-/// Which part of a file has the measurements.
-#[derive(Args, Clone, Default)]
-pub struct GreyChoice {
-    /// The column or row of grey levels, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
-    level_column: Option<String>,
-    /// The column or row of luminance, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
-    light_column: Option<String>,
-    /// A workbook's sheet, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
-    measured_sheet: Option<String>,
-    /// The unit of the luminance, whatever the header says
-    #[arg(
-        long,
-        value_name = "UNIT",
-        ignore_case = true,
-        help_heading = "Reading the measurements"
-    )]
-    light_unit: Option<Scale>,
+/// Which part of a file has the measurements. Each part is given by its name or its number.
+#[derive(Clone, Default)]
+pub struct Choice {
+    pub level_column: Option<String>,
+    pub light_column: Option<String>,
+    pub sheet: Option<String>,
+    pub light_unit: Option<Scale>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,13 +37,13 @@ fn primary(header: &Header) -> Option<usize> {
         .map(|at| at % 3)
 }
 
-impl Stimulus for GreyChoice {
+impl Stimulus for Choice {
     const EXAMPLE: &'static str = "Gray,Lv";
     const FLAG: &'static str = "--level-column";
     const SHEET_FLAG: &'static str = "--measured-sheet";
 
     fn choices(&self) -> [Option<&str>; 3] {
-        [&self.measured_sheet, &self.level_column, &self.light_column].map(Option::as_deref)
+        [&self.sheet, &self.level_column, &self.light_column].map(Option::as_deref)
     }
 
     fn claim(header: &Header) -> Option<Claim> {
@@ -112,21 +94,7 @@ impl Stimulus for GreyChoice {
 }
 
 /// Reads the greys, by rising level. Those with one level are averaged.
-pub fn read(
-    path: &Path,
-    choice: &GreyChoice,
-    max_level: u32,
-    report: &mut Report,
-) -> Result<Vec<Grey>> {
-    let name = name_of(path);
-    let read = Source::read(path).and_then(|source| parse(source, choice, max_level));
-    let (greys, reading) = read.map_err(|error| error.at(&name))?;
-    let input = reading.tell(&name, report);
-    report.set("measured_input", input);
-    Ok(greys)
-}
-
-fn parse(source: Source, choice: &GreyChoice, max_level: u32) -> Result<(Vec<Grey>, Reading)> {
+pub fn read(source: Source, choice: &Choice, max_level: u32) -> Result<(Vec<Grey>, Reading)> {
     let (mut table, mut reading) = pairs::table(source, choice)?;
     // Of a table of colours, only the neutral ones count.
     let of = |which| {
@@ -156,7 +124,7 @@ fn parse(source: Source, choice: &GreyChoice, max_level: u32) -> Result<(Vec<Gre
         .map_err(|error| error.at(table.describe(levels)))?;
     reading.used(&table, levels, "level", Some(&format!("0 to {full}")));
     table.check_commas(levels, false)?;
-    let read = |row: Row| {
+    let level = |row: Row| {
         let cell = row.cell(levels.at);
         let level = number(cell, levels.header.unit)? * white / full;
         if !(0.0..=white + 0.02).contains(&level) {
@@ -177,7 +145,7 @@ fn parse(source: Source, choice: &GreyChoice, max_level: u32) -> Result<(Vec<Gre
         [levels, light],
         choice.light_unit,
         &mut reading,
-        read,
+        level,
     )?;
     if pairs.is_empty() {
         return Err(bad_input!("no row is a grey"));
@@ -253,11 +221,7 @@ mod tests {
     use super::*;
 
     fn greys(bytes: impl AsRef<[u8]>) -> Result<Vec<(f64, f64)>> {
-        let (greys, _) = parse(
-            Source::of_bytes(bytes.as_ref())?,
-            &GreyChoice::default(),
-            255,
-        )?;
+        let (greys, _) = read(Source::of_bytes(bytes.as_ref())?, &Choice::default(), 255)?;
         Ok(greys
             .iter()
             .map(|grey| (grey.level, grey.luminance))

@@ -3,69 +3,36 @@
 //! From a table's columns to a cell's light at each voltage.
 
 use std::f64::consts::SQRT_2;
-use std::path::Path;
 
-use clap::{Args, ValueEnum};
-
-use super::grid::{name_of, Row, Source};
+use super::grid::{Row, Source};
 use super::light::{are_alike, vary, Claim, Scale};
 use super::number::{split_unit, Unit, Value};
 use super::pairs::{self, Stimulus};
 use super::quoted;
 use super::reading::Reading;
 use super::table::{narrow, ungrouped, Column, Header, Sense, Table};
-use crate::curve::Point;
 use crate::error::{bad_input, Result};
-use crate::report::Report;
 
 const UNIT_FLAG: &str = "give --volts-unit V, mV or Vpp";
 
-/// Which part of a file is the sweep.
-#[derive(Args, Clone, Default)]
-pub struct SweepChoice {
-    /// The column or row of the cell's voltage, by name or number
-    #[arg(
-        long,
-        value_name = "NAME",
-        alias = "volts-row",
-        help_heading = "Reading a sweep"
-    )]
-    volts_column: Option<String>,
-    /// The column or row of light, by name or number
-    #[arg(long, value_name = "NAME", aliases = ["light-row", "column", "row"], help_heading = "Reading a sweep")]
-    light_column: Option<String>,
-    /// A workbook's sheet, by name or number
-    #[arg(long, value_name = "NAME", help_heading = "Reading a sweep")]
-    sheet: Option<String>,
-    /// The unit of the voltage, whatever the header says
-    #[arg(
-        long,
-        value_name = "UNIT",
-        ignore_case = true,
-        help_heading = "Reading a sweep"
-    )]
-    volts_unit: Option<VoltsUnit>,
-    /// The unit of the light, whatever the header says
-    #[arg(
-        long,
-        value_name = "UNIT",
-        ignore_case = true,
-        help_heading = "Reading a sweep"
-    )]
-    light_unit: Option<Scale>,
+/// Which part of a file is the sweep. Each part is given by its name or its number.
+#[derive(Clone, Default)]
+pub struct Choice {
+    pub volts_column: Option<String>,
+    pub light_column: Option<String>,
+    pub sheet: Option<String>,
+    /// `V`, `mV` or `Vpp`.
+    pub volts_unit: Option<String>,
+    pub light_unit: Option<Scale>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum VoltsUnit {
-    #[value(name = "V", alias = "Vrms")]
-    Volts,
-    #[value(name = "mV")]
-    Millivolts,
-    #[value(name = "Vpp")]
-    PeakToPeak,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Point {
+    pub volts: f64,
+    pub light: f64,
 }
 
-impl Stimulus for SweepChoice {
+impl Stimulus for Choice {
     const EXAMPLE: &'static str = "volts,transmittance";
     const FLAG: &'static str = "--volts-column";
     const SHEET_FLAG: &'static str = "--sheet";
@@ -175,17 +142,7 @@ impl Drive {
     }
 }
 
-/// Reads a file, and reports how it was understood.
-pub fn read(path: &Path, choice: &SweepChoice, report: &mut Report) -> Result<Vec<Point>> {
-    let name = name_of(path);
-    let read = Source::read(path).and_then(|source| parse(source, choice));
-    let (points, reading) = read.map_err(|error| error.at(&name))?;
-    let input = reading.tell(&name, report);
-    report.set("input", input);
-    Ok(points)
-}
-
-pub(super) fn parse(source: Source, choice: &SweepChoice) -> Result<(Vec<Point>, Reading)> {
+pub fn read(source: Source, choice: &Choice) -> Result<(Vec<Point>, Reading)> {
     let (table, mut reading) = pairs::table(source, choice)?;
     let [volts, light] = pairs::columns(&table, choice, &mut reading)?;
     let is_readback =
@@ -198,10 +155,8 @@ pub(super) fn parse(source: Source, choice: &SweepChoice) -> Result<(Vec<Point>,
     }
 
     let is_sine = volts.header.has(&[Sense::Sine]);
-    let forced = choice.volts_unit.and_then(|unit| unit.to_possible_value());
-    let header = forced
-        .as_ref()
-        .map_or(volts.header.clone(), |unit| Header::new(unit.get_name()));
+    let forced = choice.volts_unit.as_deref();
+    let header = forced.map_or(volts.header.clone(), Header::new);
     let drive = Drive::new(&header, is_sine).map_err(|error| error.at(table.describe(volts)))?;
     let of_cell = |cell: &str| match split_unit(cell).1 {
         "" => None,

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The flags that choose a part of a file, and the reading of that part.
+
+use std::path::Path;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::Args;
+use tables::{channels, greys, name_of, sweep, Reading, Scale, Source, Unit};
+
+use crate::error::Result;
+
+/// Which part of a file is the profile.
+#[derive(Args, Clone, Default)]
+pub struct Choice {
+    /// The column of values, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
+    column: Option<String>,
+    /// The row of values where channels run across, by name or line number
+    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
+    row: Option<String>,
+    /// The column of channels, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
+    channel_column: Option<String>,
+    /// A workbook's sheet, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
+    sheet: Option<String>,
+    /// The unit of the values, if the file does not tell
+    #[arg(long, ignore_case = true, help_heading = "Reading a profile")]
+    #[arg(value_parser = PossibleValuesParser::new(["V", "mV", "uV", "code", "dec", "hex", "bin"])
+        .try_map(|word| Unit::from_word(&word).ok_or("not a unit")))]
+    unit: Option<Unit>,
+}
+
+impl Choice {
+    pub fn part(&self) -> channels::Choice {
+        let flags = self.clone();
+        channels::Choice {
+            column: flags.column,
+            row: flags.row,
+            channel_column: flags.channel_column,
+            sheet: flags.sheet,
+            unit: flags.unit,
+        }
+    }
+}
+
+/// Which part of a file is the sweep.
+#[derive(Args, Clone, Default)]
+pub struct SweepChoice {
+    /// The column or row of the cell's voltage, by name or number
+    #[arg(
+        long,
+        value_name = "NAME",
+        alias = "volts-row",
+        help_heading = "Reading a sweep"
+    )]
+    volts_column: Option<String>,
+    /// The column or row of light, by name or number
+    #[arg(long, value_name = "NAME", aliases = ["light-row", "column", "row"], help_heading = "Reading a sweep")]
+    light_column: Option<String>,
+    /// A workbook's sheet, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading a sweep")]
+    sheet: Option<String>,
+    /// The unit of the voltage, whatever the header says
+    #[arg(
+        long,
+        value_name = "UNIT",
+        ignore_case = true,
+        help_heading = "Reading a sweep"
+    )]
+    #[arg(value_parser = PossibleValuesParser::new([PossibleValue::new("V").alias("Vrms"), "mV".into(), "Vpp".into()]))]
+    volts_unit: Option<String>,
+    /// The unit of the light, whatever the header says
+    #[arg(
+        long,
+        value_name = "UNIT",
+        ignore_case = true,
+        help_heading = "Reading a sweep"
+    )]
+    #[arg(value_parser = scales())]
+    light_unit: Option<Scale>,
+}
+
+impl SweepChoice {
+    pub fn read(&self, path: &Path) -> Result<(Vec<sweep::Point>, Reading)> {
+        let flags = self.clone();
+        let part = sweep::Choice {
+            volts_column: flags.volts_column,
+            light_column: flags.light_column,
+            sheet: flags.sheet,
+            volts_unit: flags.volts_unit,
+            light_unit: flags.light_unit,
+        };
+        read(path, |source| sweep::read(source, &part))
+    }
+}
+
+/// Which part of a file has the measurements.
+#[derive(Args, Clone, Default)]
+pub struct GreyChoice {
+    /// The column or row of grey levels, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
+    level_column: Option<String>,
+    /// The column or row of luminance, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
+    light_column: Option<String>,
+    /// A workbook's sheet, by name or number
+    #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
+    measured_sheet: Option<String>,
+    /// The unit of the luminance, whatever the header says
+    #[arg(
+        long,
+        value_name = "UNIT",
+        ignore_case = true,
+        help_heading = "Reading the measurements"
+    )]
+    #[arg(value_parser = scales())]
+    light_unit: Option<Scale>,
+}
+
+impl GreyChoice {
+    /// `white` is the level of full white.
+    pub fn read(&self, path: &Path, white: u32) -> Result<(Vec<greys::Grey>, Reading)> {
+        let flags = self.clone();
+        let part = greys::Choice {
+            level_column: flags.level_column,
+            light_column: flags.light_column,
+            sheet: flags.measured_sheet,
+            light_unit: flags.light_unit,
+        };
+        read(path, |source| greys::read(source, &part, white))
+    }
+}
+
+/// Reads a file with `parse`, and names it in a refusal and in the reading.
+pub fn read<T>(
+    path: &Path,
+    parse: impl FnOnce(Source) -> tables::Result<(T, Reading)>,
+) -> Result<(T, Reading)> {
+    let read = Source::read(path).and_then(parse);
+    let (table, mut reading) = read.map_err(|error| error.at(name_of(path)))?;
+    reading.file = name_of(path);
+    Ok((table, reading))
+}
+
+fn scales() -> impl TypedValueParser<Value = Scale> {
+    PossibleValuesParser::new(["linear", "db", "od"]).map(|word| match &*word.to_lowercase() {
+        "db" => Scale::Db,
+        "od" => Scale::Od,
+        _ => Scale::Linear,
+    })
+}

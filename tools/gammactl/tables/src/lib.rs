@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads tables and numbers as people, spreadsheets and instruments write them.
+//!
+//! A file takes three steps. `grid` turns its bytes into rows of cells, `table` finds named columns
+//! with units in those, and `channels`, `sweep` or `greys` choose among the columns and read them.
+
+pub mod channels;
+mod code;
+mod error;
+pub mod greys;
+mod grid;
+mod light;
+mod number;
+mod pairs;
+mod pin;
+mod reading;
+pub mod sweep;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use error::{listed, quoted, Error, Result};
+pub use grid::{name_of, workbook, Source};
+pub use light::Scale;
+pub use number::{measurement, Unit, Value};
+pub use pin::Pin;
+pub use reading::Reading;
