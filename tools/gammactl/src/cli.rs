@@ -1,19 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The command line.
+//! The command line, and the command that each of its forms runs.
 
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, ValueHint};
+use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
-use crate::commands::{Curve, Dts, Plot};
-use crate::device::Bank;
-use crate::error::{bad_input, Result};
-use crate::input::GreyChoice;
-use crate::profile::{self, Choice};
-use crate::tune::gamma::Cell;
+use crate::commands::apply::{self, Apply, Set};
+use crate::commands::curve::{self, Curve};
+use crate::commands::deliver::deliver;
+use crate::commands::dts::{self, Dts};
+use crate::commands::inspect::{self, Save};
+use crate::commands::memory;
+use crate::commands::options::BankOption;
+use crate::commands::plot::{self, Plot};
+use crate::commands::refine::{self, Refine};
+use crate::commands::tune_gamma::{self, TuneGamma};
+use crate::commands::tune_vcom::{self, TuneVcom};
+use crate::commands::verify::{self, Verify};
+use crate::device::{Bank, Device};
+use crate::error::Result;
+use crate::profile;
+use crate::record::Field;
+use crate::report::Report;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -152,184 +162,29 @@ pub enum Command {
     Completions { shell: Shell },
 }
 
-#[derive(Args, Clone, Copy)]
-pub struct BankOption {
-    /// This bank, instead of the one that shows
-    #[arg(long, ignore_case = true)]
-    pub bank: Option<Bank>,
-}
-
-#[derive(Args)]
-pub struct Source {
-    /// The profile, or - for standard input
-    pub file: PathBuf,
-    #[command(flatten)]
-    pub on: BankOption,
-    #[command(flatten)]
-    pub choice: Choice,
-}
-
-#[derive(Args)]
-pub struct Verify {
-    #[command(flatten)]
-    pub source: Source,
-    /// Check the chip's memory: recall it first, in place of the present codes
-    #[arg(long)]
-    pub stored: bool,
-}
-
-#[derive(Args)]
-pub struct Save {
-    /// The profile to write, or - for standard output
-    pub file: PathBuf,
-    /// Write codes instead of volts
-    #[arg(long)]
-    pub codes: bool,
-    #[command(flatten)]
-    pub on: BankOption,
-}
-
-#[derive(Args)]
-pub struct Apply {
-    #[command(flatten)]
-    pub source: Source,
-    /// Show the codes, and write nothing
-    #[arg(short = 'n', long)]
-    pub dry_run: bool,
-}
-
-#[derive(Args)]
-pub struct Set {
-    /// VCOM, PREF, or a tap such as GMA1
-    pub channel: String,
-    /// Such as 7.25V or 7250mV
-    #[arg(required_unless_present = "code", allow_hyphen_values = true)]
-    pub voltage: Option<String>,
-    /// A code, instead of a voltage
-    #[arg(long, conflicts_with = "voltage")]
-    pub code: Option<String>,
-    #[command(flatten)]
-    pub on: BankOption,
-}
-
-#[derive(Args)]
-pub struct TuneVcom {
-    /// A shell command that prints one flicker reading; lower is better
-    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
-    pub meter: Option<String>,
-    /// The wait between a change of VCOM and the reading
-    #[arg(long, value_name = "TIME", default_value = "100ms", requires = "meter")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub settle: Duration,
-    /// The longest that one reading may take
-    #[arg(long, value_name = "TIME", default_value = "30s", requires = "meter")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub timeout: Duration,
-    /// Measure at the chosen VCOM; above this, put VCOM back and fail
-    #[arg(
-        long,
-        value_name = "X",
-        requires = "meter",
-        allow_negative_numbers = true
-    )]
-    #[arg(value_parser = finite)]
-    pub max_flicker: Option<f64>,
-    /// Go on measuring until the minimum is known within so many codes, or fail
-    #[arg(long, value_name = "CODES", requires = "meter")]
-    pub within: Option<u32>,
-    /// The most readings that --within may take
-    #[arg(long, value_name = "N", default_value_t = 64, requires = "within")]
-    #[arg(value_parser = clap::value_parser!(u16).range(16..=1000))]
-    pub max_readings: u16,
-    /// Draw the readings
-    #[arg(long, value_name = "OUT.svg", requires = "meter")]
-    pub plot: Option<PathBuf>,
-}
-
-/// The grey scale that is wanted.
-#[derive(Args)]
-pub struct Scale {
-    /// The grey levels at which the source driver has its taps, from black to white
-    #[arg(long, value_name = "LIST", required = true, value_delimiter = ',')]
-    levels: Vec<u32>,
-    /// The exponent that takes a level to a luminance
-    #[arg(long, default_value_t = 2.2, value_parser = positive)]
-    pub gamma: f64,
-}
-
-impl Scale {
-    /// The levels, rising, if they suit so many taps.
-    pub fn levels(&self, taps: usize) -> Result<Vec<u32>> {
-        let mut levels = self.levels.clone();
-        levels.sort_unstable();
-        if let Some(twice) = levels.windows(2).find(|two| two[0] == two[1]) {
-            return Err(bad_input!("level {} is given twice", twice[0]));
-        }
-        match levels.len() {
-            count if 2 * count != taps => Err(bad_input!(
-                "--levels has {count} levels, but there are {taps} taps, and each level has two"
-            )),
-            ..3 => Err(bad_input!("--levels needs a level between black and white")),
-            _ => Ok(levels),
+pub fn run(cli: &Cli, report: &mut Report) -> Result {
+    let name = cli.device.as_deref();
+    let mut device = || Device::find(name).inspect(|found| report.add(Field::Device(found)));
+    match &cli.command {
+        Command::List => inspect::list(report),
+        Command::Show(on) => inspect::show(&device()?, on.bank, report),
+        Command::Save(args) => inspect::save(&device()?, args, report),
+        Command::Apply(args) => apply::apply(&device()?, args, report),
+        Command::Set(args) => apply::set(&device()?, args, report),
+        Command::Bank { bank } => apply::bank(&device()?, *bank, report),
+        Command::Verify(args) => verify::verify(&device()?, args, report),
+        Command::Recall { channel } => memory::recall(&device()?, channel.as_deref(), report),
+        Command::Store { yes } => memory::store(&device()?, *yes, report),
+        Command::TuneGamma(args) => tune_gamma::tune_gamma(&device()?, args, report),
+        Command::Refine(args) => refine::refine(args, report),
+        Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),
+        Command::Curve(args) => curve::curve(args, report),
+        Command::Dts(args) => dts::dts(args, report),
+        Command::Plot(args) => plot::plot(name, args, report),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "gammactl", &mut script);
+            deliver(Path::new("-"), &String::from_utf8_lossy(&script), report)
         }
     }
-}
-
-#[derive(Args)]
-pub struct TuneGamma {
-    #[command(flatten)]
-    pub scale: Scale,
-    /// A shell command that shows the grey level in GAMMACTL_LEVEL, and ends
-    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
-    pub pattern: String,
-    /// A shell command that prints one reading of luminance
-    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
-    pub meter: String,
-    /// The wait between a change of level or taps and the reading
-    #[arg(long, value_name = "TIME", default_value = "100ms")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub settle: Duration,
-    /// The longest that either command may take
-    #[arg(long, value_name = "TIME", default_value = "30s")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub timeout: Duration,
-    /// If a level ends further than this from its target, put the taps back and fail
-    #[arg(long, value_name = "PERCENT", value_parser = percent)]
-    pub tolerance: Option<f64>,
-    /// Draw the luminance before and after
-    #[arg(long, value_name = "OUT.svg")]
-    pub plot: Option<PathBuf>,
-    #[command(flatten)]
-    pub on: BankOption,
-}
-
-#[derive(Args)]
-pub struct Refine {
-    /// The profile in use, in volts, or - for standard input
-    pub profile: PathBuf,
-    /// A table of grey level and luminance, or an ArgyllCMS .ti3
-    pub measured: PathBuf,
-    #[command(flatten)]
-    pub scale: Scale,
-    /// TN cells are normally white; IPS and VA cells are normally black
-    #[arg(long)]
-    pub cell: Cell,
-    #[command(flatten)]
-    pub choice: Choice,
-    #[command(flatten)]
-    pub greys: GreyChoice,
-}
-
-/// No comparison with `nan` is true, so it would let every unit pass.
-fn finite(text: &str) -> std::result::Result<f64, &'static str> {
-    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or("it must be a number")
-}
-
-fn positive(text: &str) -> std::result::Result<f64, &'static str> {
-    finite(text).and_then(|number| (number > 0.0).then_some(number).ok_or("it must be above 0"))
-}
-
-fn percent(text: &str) -> std::result::Result<f64, &'static str> {
-    positive(text.strip_suffix('%').unwrap_or(text))
 }

@@ -15,9 +15,11 @@ mod device;
 mod error;
 mod files;
 mod input;
+mod log;
 mod plan;
 mod plot;
 mod profile;
+mod record;
 mod report;
 mod signals;
 mod swing;
@@ -26,12 +28,11 @@ pub mod tune;
 use std::io::{self, Write};
 
 use clap::{CommandFactory, FromArgMatches};
-use serde_json::Value as Json;
 
 use cli::Cli;
 use error::{bad_input, both, Kind, Result};
-use files::Log;
-use report::{note, Report};
+use log::Log;
+use report::{json_line, note, Report};
 
 /// The commands that the log records.
 const LOGGED: [&str; 5] = ["apply", "verify", "tune-gamma", "tune-vcom", "store"];
@@ -47,12 +48,14 @@ pub fn run() -> u8 {
 
     let mut report = Report::default();
     let outcome = open_log(&cli, name).and_then(|log| {
-        let outcome = commands::run(&cli, &mut report);
-        let logged = log.map_or(Ok(()), |log| log.append(report.to_json(name, &outcome)));
+        let outcome = cli::run(&cli, &mut report);
+        let logged = log.map_or(Ok(()), |log| {
+            log.append(report.record(name, Some(&outcome)))
+        });
         both(outcome, logged)
     });
     let text = match cli.json {
-        true => format!("{}\n", Json::Object(report.to_json(name, &outcome))),
+        true => json_line(report.record(name, Some(&outcome))),
         false => report.text,
     };
     match both(outcome, print(&text)) {

@@ -6,15 +6,13 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
-use serde_json::Value as Json;
 use tables::channels::{self, Name, Setting};
-use tables::{name_of, Value};
+use tables::{name_of, Reading, Value};
 
 use crate::channel::Pin;
 use crate::error::{bad_input, Error, Result};
 use crate::input;
 pub use crate::input::Choice;
-use crate::report::Report;
 
 pub const HELP: &str = "\
 A profile is a table, as text or a workbook, of channels and their volts, millivolts or codes:
@@ -67,24 +65,13 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Reads a file, and reports how it was understood.
-    pub fn read(path: &Path, choice: &Choice, report: &mut Report) -> Result<Self> {
-        let (profile, input) = Self::read_one_of_several(path, choice, report)?;
-        report.set("input", input);
-        Ok(profile)
-    }
-
-    /// As [`Self::read`], but leaves it to the caller where the JSON goes.
-    pub fn read_one_of_several(
-        path: &Path,
-        choice: &Choice,
-        report: &mut Report,
-    ) -> Result<(Self, Json)> {
+    /// Reads a file, and tells how it was understood.
+    pub fn read(path: &Path, choice: &Choice) -> Result<(Self, Reading)> {
         let name = name_of(path);
         let read = input::read(path, |source| channels::read(source, &choice.part()));
         let (settings, reading) = read?;
         let profile = Self::new(settings, &name).map_err(|error| error.at(&name))?;
-        Ok((profile, report.tell(&reading)))
+        Ok((profile, reading))
     }
 
     #[cfg(test)]

@@ -5,11 +5,10 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use serde_json::{json, Map, Value as Json};
+use serde::Serialize;
+use serde_json::{Map, Value as Json};
 
-use crate::device::{Bank, Device, Look};
 use crate::error::Result;
-use crate::plan::{Output, Table};
 
 /// A command fills this in as it goes, so that a failure is recorded with all that led to it.
 #[derive(Default)]
@@ -24,8 +23,9 @@ impl Report {
         self.text += &(printable(&line.to_string()) + "\n");
     }
 
-    pub fn set(&mut self, name: &str, value: impl Into<Json>) {
-        self.fields.insert(name.into(), value.into());
+    /// Adds the fields of a struct to the JSON, in place of any that have their names.
+    pub fn add(&mut self, fields: impl Serialize) {
+        self.fields.extend(object(fields));
     }
 
     /// Each warning is given once.
@@ -37,103 +37,51 @@ impl Report {
         self.warnings.push(warning);
     }
 
-    /// Says on standard error how a file was understood, and returns that as JSON.
-    pub fn tell(&mut self, reading: &tables::Reading) -> Json {
+    /// Says on standard error how a file was understood.
+    pub fn tell(&mut self, reading: &tables::Reading) {
         for line in reading.notes() {
             note(format_args!("note: {line}"));
         }
         self.warn_of(reading.warnings());
-        json!(reading)
     }
 
     pub fn warn_of(&mut self, warnings: impl IntoIterator<Item = String>) {
         warnings.into_iter().for_each(|warning| self.warn(warning));
     }
 
-    /// The bank to work on: the one that was asked for, or else the one that shows.
-    pub fn bank(&mut self, device: &Device, asked: Option<Bank>) -> Result<Option<Bank>> {
-        if asked.is_none() && device.is_bank_external() {
-            self.warn(
-                "a timing controller chooses the bank that shows; this is bank a alone, and \
-                 --bank b is the other"
-                    .into(),
-            );
+    /// The JSON of `command`, which has no `outcome` while it still runs.
+    pub fn record<'a>(&'a self, command: &'a str, outcome: Option<&'a Result>) -> Record<'a> {
+        let failure = outcome.and_then(|outcome| outcome.as_ref().err());
+        Record {
+            command,
+            status: outcome.map(|_| failure.map_or(0, |error| error.kind.exit_status())),
+            error: failure.map(|error| error.message.as_str()),
+            warnings: &self.warnings,
+            fields: &self.fields,
         }
-        device.bank_or_shown(asked)
-    }
-
-    /// Records the chip, and the bank if it has banks. Returns what to call the two.
-    pub fn subject(&mut self, device: &Device, bank: Option<Bank>) -> String {
-        self.set("device", device.to_json());
-        let Some(bank) = bank else {
-            return device.to_string();
-        };
-        self.set("bank", bank.to_string());
-        format!("{device}, bank {bank}")
-    }
-
-    /// Records the codes of a chip that the command has not changed yet.
-    pub fn before(&mut self, table: &Table) {
-        let labels: Vec<&str> = table.0.iter().map(|o| o.channel.label.as_str()).collect();
-        self.set("labels", labels);
-        self.set("before", table.codes());
-        self.set("after", table.codes());
-    }
-
-    /// Asks the chip for its codes and records them, or that they are unknown.
-    pub fn after(&mut self, device: &Device, bank: Option<Bank>) -> Result<Look> {
-        let look = device.look(bank);
-        self.set("after", look.as_ref().ok().map(|look| look.codes.clone()));
-        look
-    }
-
-    /// Shows each channel's code and volts.
-    pub fn outputs(&mut self, outputs: &[Output]) {
-        self.text += &output_columns(outputs);
-        self.set(
-            "channels",
-            outputs.iter().map(output_json).collect::<Json>(),
-        );
-    }
-
-    pub fn to_json(&self, command: &str, outcome: &Result) -> Map<String, Json> {
-        let failure = outcome.as_ref().err();
-        let mut fields = self.fields.clone();
-        fields.insert("command".into(), command.into());
-        fields.insert(
-            "status".into(),
-            failure.map_or(0, |e| e.kind.exit_status()).into(),
-        );
-        fields.insert("error".into(), failure.map(ToString::to_string).into());
-        fields.insert("warnings".into(), self.warnings.clone().into());
-        fields
     }
 }
 
-pub fn output_json(output: &Output) -> Json {
-    let Output { channel, code } = output;
-    let (low, high) = channel.reach();
-    json!({
-        "channel": channel.label, "code": code, "volts": output.volts(),
-        "min_code": channel.codes.start(), "max_code": channel.codes.end(),
-        "min_volts": low, "max_volts": high,
-    })
+#[derive(Serialize)]
+pub struct Record<'a> {
+    command: &'a str,
+    status: Option<u8>,
+    error: Option<&'a str>,
+    warnings: &'a [String],
+    #[serde(flatten)]
+    fields: &'a Map<String, Json>,
 }
 
-/// A channel's name, code and volts, as the first cells of a row.
-pub fn output_cells(output: &Output) -> Vec<String> {
-    vec![
-        output.channel.label.clone(),
-        output.code.to_string(),
-        format!("{:.4}", output.volts()),
-    ]
+/// One line of JSON, with its fields in the order of their names. Of two with one name, the later stays.
+pub fn json_line(fields: impl Serialize) -> String {
+    format!("{}\n", Json::Object(object(fields)))
 }
 
-pub fn output_columns(outputs: &[Output]) -> String {
-    columns(
-        &["<channel", "code", "volts"],
-        outputs.iter().map(output_cells),
-    )
+fn object(fields: impl Serialize) -> Map<String, Json> {
+    match serde_json::to_value(fields) {
+        Ok(Json::Object(fields)) => fields,
+        _ => unreachable!("only types with named fields are reported"),
+    }
 }
 
 /// Lines up rows under titles. A column is flush right, unless its title starts with `<`.

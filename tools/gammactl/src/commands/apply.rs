@@ -2,158 +2,121 @@
 
 //! `apply`, `set` and `bank`.
 
+use clap::Args;
+use serde::Serialize;
 use tables::{quoted, Unit, Value};
 
+use super::options::{read_profile, BankOption, Source};
+use super::planning::Plan;
+use super::subject::Subject;
 use crate::advice::PANEL_OFF;
 use crate::channel::Pin;
-use crate::cli::{Apply, Set, Source};
 use crate::device::{Bank, Device};
 use crate::error::{bad_input, Kind, Result};
-use crate::plan::{Output, Table};
 use crate::profile::Profile;
-use crate::report::{columns, output_cells, output_json, Report};
+use crate::record::{Channels, Field, Setting};
+use crate::report::{columns, Report};
 use crate::signals::Signals;
-use crate::swing::Swings;
 
-/// A profile, worked out for a chip.
-pub struct Plan<'a> {
-    pub device: &'a Device,
-    pub bank: Option<Bank>,
-    profile: &'a Profile,
-    /// What to call the chip and the bank.
-    pub subject: String,
-    pub before: Table,
-    pub wanted: Table,
-    swings: Swings,
+#[derive(Args)]
+pub struct Apply {
+    #[command(flatten)]
+    pub source: Source,
+    /// Show the codes, and write nothing
+    #[arg(short = 'n', long)]
+    pub dry_run: bool,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(
-        device: &'a Device,
-        bank: Option<Bank>,
-        profile: &'a Profile,
-        report: &mut Report,
-    ) -> Result<Self> {
-        let bank = report.bank(device, bank)?;
-        let subject = report.subject(device, bank);
-        let before = device.table(bank)?;
-        report.before(&before);
-        let plan = Self {
-            device,
-            bank,
-            profile,
-            subject,
-            wanted: before.with(profile)?,
-            swings: Swings::read(device, &before)?,
-            before,
-        };
-        for output in plan.outputs() {
-            let entry = &profile.entries[&output.channel.pin];
-            plan.swings.require(output).map_err(|e| entry.blame(e))?;
-        }
-        Ok(plan)
-    }
+#[derive(Args)]
+pub struct Set {
+    /// VCOM, PREF, or a tap such as GMA1
+    pub channel: String,
+    /// Such as 7.25V or 7250mV
+    #[arg(required_unless_present = "code", allow_hyphen_values = true)]
+    pub voltage: Option<String>,
+    /// A code, instead of a voltage
+    #[arg(long, conflicts_with = "voltage")]
+    pub code: Option<String>,
+    #[command(flatten)]
+    pub on: BankOption,
+}
 
-    /// The same plan, for a chip whose codes have changed.
-    pub fn between(self, before: Table, wanted: Table) -> Self {
-        Self {
-            before,
-            wanted,
-            ..self
-        }
-    }
+/// A channel that was given a value, with its rounding error.
+#[derive(Serialize)]
+struct Rounded {
+    #[serde(flatten)]
+    setting: Setting,
+    target_volts: Option<f64>,
+    error_millivolts: Option<f64>,
+}
 
-    /// The outputs that the profile sets.
-    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
-        let is_set = |output: &&Output| self.profile.entries.contains_key(&output.channel.pin);
-        self.wanted.0.iter().filter(is_set)
-    }
-
-    /// Warns of what the pins will not follow: a voltage near a rail, and rows of limits.
-    pub fn warn(&self, report: &mut Report) {
-        // PREF moves taps that the profile does not name.
-        let concerned = (self.wanted.0.iter().zip(&self.before.0)).filter(|(new, old)| {
-            new.volts() != old.volts() || self.profile.entries.contains_key(&new.channel.pin)
-        });
-        report.warn_of(self.swings.warning(concerned.map(|(new, _)| new)));
-        report.warn_of(self.wanted.limits_warning(self.profile));
-    }
-
-    /// Shows the channels that the profile sets, each with its rounding error.
-    fn show(&self, report: &mut Report) {
-        report.warn_of(self.wanted.warnings(&self.before, self.profile));
-        self.warn(report);
-        report.warn_of(self.wanted.vcom_breach(self.profile));
-        let (mut rows, mut channels) = (Vec::new(), Vec::new());
-        for output in self.outputs() {
-            let entry = &self.profile.entries[&output.channel.pin];
-            let target = entry.value.volts();
-            let error = target.map(|volts| ((output.volts() - volts) * 1e6).round() / 1e3 + 0.0);
-            let mut row = output_cells(output);
-            row.push(target.map_or("-".into(), |volts| format!("{volts:.4}")));
-            row.push(error.map_or("-".into(), |millivolts| format!("{millivolts:+.2}")));
-            rows.push(row);
-            let mut json = output_json(output);
-            json["target_volts"] = target.into();
-            json["error_millivolts"] = error.into();
-            channels.push(json);
-        }
-        let titles = ["<channel", "code", "volts", "target", "error/mV"];
-        report.text += &columns(&titles, rows.into_iter());
-        report.set("channels", channels);
-    }
-
-    /// Runs `write`, and reads the chip to see that it did as planned.
-    fn carry_out(&self, report: &mut Report, write: impl FnOnce() -> Result) -> Result {
-        // The write takes a moment. A signal must not come between it and its record.
-        Signals::catch()?;
-        let written = write().and_then(|()| self.device.mark_set(self.bank, self.outputs()));
-        let after = report.after(self.device, self.bank);
-        let (after, wanted) = (written.and(after)?, self.wanted.codes());
-        if after.codes != wanted {
-            return Err(Kind::Device.error(format!(
-                "{}: wrote {wanted:?}, but the chip holds {:?}; check its supplies, and that \
-                 nothing else writes to it",
-                self.subject, after.codes
-            )));
-        }
-        report.warn_of(self.device.loss(&after));
-        Ok(())
-    }
-
-    /// Such as `3 of 17 codes`.
-    fn changes(&self) -> String {
-        let pairs = self.before.0.iter().zip(&self.wanted.0);
-        let count = pairs.filter(|(old, new)| old.code != new.code).count();
-        format!("{count} of {} codes", self.wanted.0.len())
+impl Rounded {
+    fn cells(&self) -> Vec<String> {
+        let mut row = self.setting.cells();
+        row.push((self.target_volts).map_or("-".into(), |volts| format!("{volts:.4}")));
+        row.push((self.error_millivolts).map_or("-".into(), |error| format!("{error:+.2}")));
+        row
     }
 }
 
-pub fn read_profile(source: &Source, report: &mut Report) -> Result<Profile> {
-    report.set("file", source.file.to_string_lossy());
-    Profile::read(&source.file, &source.choice, report)
+/// Shows the channels that the profile sets.
+fn show(plan: &Plan, report: &mut Report) {
+    report.warn_of(plan.wanted.warnings(&plan.before, plan.profile));
+    plan.warn(report);
+    report.warn_of(plan.wanted.vcom_breach(plan.profile));
+    let rounded = plan.outputs().map(|output| {
+        let target_volts = plan.profile.entries[&output.channel.pin].value.volts();
+        let error = |volts: f64| ((output.volts() - volts) * 1e6).round() / 1e3 + 0.0;
+        Rounded {
+            setting: Setting::of(output),
+            target_volts,
+            error_millivolts: target_volts.map(error),
+        }
+    });
+    let rounded: Vec<Rounded> = rounded.collect();
+    let titles = ["<channel", "code", "volts", "target", "error/mV"];
+    report.text += &columns(&titles, rounded.iter().map(Rounded::cells));
+    report.add(Channels::of(rounded));
+}
+
+/// Runs `write`, and reads the chip to see that it did as planned.
+fn carry_out(plan: &Plan, report: &mut Report, write: impl FnOnce() -> Result) -> Result {
+    let subject @ Subject { device, bank } = plan.subject;
+    // The write takes a moment. A signal must not come between it and its record.
+    Signals::catch()?;
+    let written = write().and_then(|()| device.mark_set(bank, plan.outputs()));
+    let after = subject.after(report);
+    let (after, wanted) = (written.and(after)?, plan.wanted.codes());
+    if after.codes != wanted {
+        return Err(Kind::Device.error(format!(
+            "{subject}: wrote {wanted:?}, but the chip holds {:?}; check its supplies, and that \
+             nothing else writes to it",
+            after.codes
+        )));
+    }
+    report.warn_of(device.loss(&after));
+    Ok(())
 }
 
 pub fn apply(device: &Device, args: &Apply, report: &mut Report) -> Result {
-    report.set("dry_run", args.dry_run);
-    let profile = read_profile(&args.source, report)?;
+    report.add(Field::DryRun(args.dry_run));
+    let profile = read_profile(&args.source.file, &args.source.choice, report)?;
     let _lock = (!args.dry_run)
         .then(|| device.lock_to_write())
         .transpose()?;
-    let plan = Plan::new(device, args.source.on.bank, &profile, report)?;
-    plan.show(report);
+    let subject = Subject::new(device, args.source.on.bank, report)?;
+    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
+    show(&plan, report);
+    let (changed, all) = (plan.differences().count(), plan.wanted.0.len());
+    let changes = format!("{changed} of {all} codes");
     if args.dry_run {
-        report.line(format!(
-            "{}: dry run; would change {}",
-            plan.subject,
-            plan.changes()
-        ));
+        report.line(format!("{subject}: dry run; would change {changes}"));
         return Ok(());
     }
-    plan.carry_out(report, || {
-        device.write_table(plan.bank, &plan.wanted.codes())
+    carry_out(&plan, report, || {
+        device.write_table(subject.bank, &plan.wanted.codes())
     })?;
-    report.line(format!("{}: changed {}", plan.subject, plan.changes()));
+    report.line(format!("{subject}: changed {changes}"));
     Ok(())
 }
 
@@ -171,12 +134,13 @@ pub fn set(device: &Device, args: &Set, report: &mut Report) -> Result {
     };
     let profile = Profile::of_one(pin, value);
     let _lock = device.lock_to_write()?;
-    let plan = Plan::new(device, args.on.bank, &profile, report)?;
+    let subject = Subject::new(device, args.on.bank, report)?;
+    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
     let output = &plan.wanted.0[plan.wanted.position(pin)?];
-    plan.carry_out(report, || {
-        device.write_code(plan.bank, &output.channel, output.code)
+    carry_out(&plan, report, || {
+        device.write_code(subject.bank, &output.channel, output.code)
     })?;
-    plan.show(report);
+    show(&plan, report);
     Ok(())
 }
 
@@ -192,7 +156,7 @@ pub fn bank(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result 
         let _lock = device.lock()?;
         device.select(bank)?;
     }
-    let subject = report.subject(device, device.bank()?);
+    let subject = Subject::new(device, None, report)?;
     if device.panel_power()? == Some(false) {
         report.warn(format!("no bank shows yet: {PANEL_OFF}"));
     }

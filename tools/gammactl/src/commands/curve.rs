@@ -5,7 +5,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::{json, Value as Json};
+use serde::Serialize;
 use tables::{listed, name_of, Unit, Value};
 
 use crate::channel::Pin;
@@ -14,6 +14,7 @@ use crate::curve::{Cell, Point};
 use crate::error::{bad_input, Result};
 use crate::input::SweepChoice;
 use crate::profile::to_csv;
+use crate::record::{Channels, Field};
 use crate::report::{note, Report};
 use crate::{files, plot};
 
@@ -56,6 +57,30 @@ pub struct Curve {
     pub choice: SweepChoice,
 }
 
+#[derive(Serialize)]
+struct Description {
+    cell: &'static str,
+    branch: Branch,
+    noise: Option<f64>,
+}
+
+/// The part of the sweep that was used.
+#[derive(Serialize)]
+struct Branch {
+    from_volts: f64,
+    to_volts: f64,
+    monotonic: bool,
+}
+
+/// A tap, and the level that gave it its voltage.
+#[derive(Serialize)]
+struct Derived {
+    channel: String,
+    volts: Option<f64>,
+    level: u32,
+    doubt_volts: f64,
+}
+
 fn volts(text: &str) -> std::result::Result<f64, String> {
     let value = Value::parse(text, Unit::Volts, true).map_err(|error| error.message)?;
     Ok(value.volts().unwrap_or_default())
@@ -64,8 +89,8 @@ fn volts(text: &str) -> std::result::Result<f64, String> {
 pub fn curve(args: &Curve, report: &mut Report) -> Result {
     check(args)?;
     let (sweep, reading) = args.choice.read(&args.file)?;
-    let input = report.tell(&reading);
-    report.set("input", input);
+    report.tell(&reading);
+    report.add(Field::Input(&reading));
     let point = |tables::sweep::Point { volts, light }| Point { volts, light };
     let measured: Vec<Point> = sweep.into_iter().map(point).collect();
     let wanted = args.from.unwrap_or(f64::MIN)..=args.to.unwrap_or(f64::MAX);
@@ -102,17 +127,19 @@ pub fn curve(args: &Curve, report: &mut Report) -> Result {
 
     let upper = taps.iter().rev().map(|tap| (center + swing(tap), tap));
     let lower = taps.iter().map(|tap| (center - swing(tap), tap));
-    let (mut rows, mut channels) = (Vec::new(), Vec::<Json>::new());
+    let (mut rows, mut channels) = (Vec::new(), Vec::new());
     for (pin, (volts, tap)) in (1..=u8::MAX).map(Pin::Tap).zip(upper.chain(lower)) {
         let value = Value::Microvolts(volts);
         rows.push((pin, value));
-        channels.push(json!({
-            "channel": pin.to_string(), "volts": value.volts(), "level": tap.level,
-            "doubt_volts": (tap.doubt * 1e3).round() / 1e3,
-        }));
+        channels.push(Derived {
+            channel: pin.to_string(),
+            volts: value.volts(),
+            level: tap.level,
+            doubt_volts: (tap.doubt * 1e3).round() / 1e3,
+        });
     }
     report.text += &to_csv(&rows);
-    report.set("channels", channels);
+    report.add(Channels::of(channels));
     Ok(())
 }
 
@@ -177,12 +204,15 @@ fn describe(cell: &Cell, report: &mut Report) {
         false => ("normally black", "rising"),
     };
     let (from, to) = (cell.volts.start(), cell.volts.end());
-    report.set("cell", kind);
-    report.set(
-        "branch",
-        json!({"from_volts": from, "to_volts": to, "monotonic": cell.monotonic}),
-    );
-    report.set("noise", cell.noise());
+    report.add(Description {
+        cell: kind,
+        branch: Branch {
+            from_volts: *from,
+            to_volts: *to,
+            monotonic: cell.monotonic,
+        },
+        noise: cell.noise(),
+    });
     if let Some(noise) = cell.noise() {
         note(format_args!(
             "note: fitting a smooth curve to readings with {:.2}% of noise",

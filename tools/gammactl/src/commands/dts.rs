@@ -2,15 +2,17 @@
 
 //! `dts`.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use serde_json::Map;
-use tables::name_of;
+use serde::Serialize;
+use tables::{name_of, Reading};
 
 use crate::channel::Pin;
 use crate::error::{bad_input, Result};
 use crate::profile::{order_warning, Choice, Profile};
+use crate::record::Field;
 use crate::report::Report;
 
 /// The numbers of taps that the parts have.
@@ -28,6 +30,11 @@ pub struct Dts {
     pub choice: Choice,
 }
 
+#[derive(Serialize)]
+struct Properties {
+    properties: BTreeMap<String, Vec<u32>>,
+}
+
 /// A profile, in a device tree's terms.
 #[derive(Default)]
 struct Microvolts {
@@ -39,10 +46,16 @@ struct Microvolts {
 
 impl Microvolts {
     /// `field` is that of the JSON which tells how the file was understood.
-    fn read(path: &Path, field: &str, choice: &Choice, report: &mut Report) -> Result<Self> {
+    fn read(
+        path: &Path,
+        field: fn(&Reading) -> Field,
+        choice: &Choice,
+        report: &mut Report,
+    ) -> Result<Self> {
         let (name, mut all, mut taps) = (name_of(path), Self::default(), Vec::new());
-        let (profile, input) = Profile::read_one_of_several(path, choice, report)?;
-        report.set(field, input);
+        let (profile, input) = Profile::read(path, choice)?;
+        report.tell(&input);
+        report.add(field(&input));
         let in_microvolts = |volts: f64| (volts * 1e6).round() as u32;
         for (at, name) in ["VCOM Min", "VCOM Max"].into_iter().enumerate() {
             let volts = profile.vcom_limits[at]
@@ -82,9 +95,14 @@ impl Microvolts {
 }
 
 pub fn dts(args: &Dts, report: &mut Report) -> Result {
-    let mut all = Microvolts::read(&args.file, "input", &args.choice, report)?;
+    let mut all = Microvolts::read(
+        &args.file,
+        |input| Field::Input(input),
+        &args.choice,
+        report,
+    )?;
     if let Some(path) = &args.bank_b {
-        let b = Microvolts::read(path, "bank_b_input", &args.choice, report)?;
+        let b = Microvolts::read(path, |input| Field::BankBInput(input), &args.choice, report)?;
         let has_more =
             |bank: &Microvolts| bank.pref.or(bank.vcom).is_some() || bank.vcom_limits != [None; 2];
         if b.taps.len() != all.taps.len() || has_more(&all) || has_more(&b) {
@@ -95,7 +113,7 @@ pub fn dts(args: &Dts, report: &mut Report) -> Result {
         all.taps.extend(b.taps);
     }
 
-    let mut properties = Map::new();
+    let mut properties = BTreeMap::new();
     let (pref, vcom) = (Vec::from_iter(all.pref), Vec::from_iter(all.vcom));
     let [min, max] = all.vcom_limits.map(Vec::from_iter);
     for (what, cells) in [
@@ -119,8 +137,8 @@ pub fn dts(args: &Dts, report: &mut Report) -> Result {
         let lines: Vec<String> = cells.chunks(CELLS_A_LINE).map(line).collect();
         let indent = format!("\n{:1$}", "", name.len() + " = <".len());
         report.text += &format!("{name} = <{}>;\n", lines.join(&indent));
-        properties.insert(name, cells.into());
+        properties.insert(name, cells);
     }
-    report.set("properties", properties);
+    report.add(Properties { properties });
     Ok(())
 }

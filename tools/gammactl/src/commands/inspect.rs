@@ -2,51 +2,83 @@
 
 //! `list`, `show` and `save`.
 
-use serde_json::Value as Json;
+use std::path::PathBuf;
 
-use super::deliver;
+use clap::Args;
+use serde::Serialize;
+
+use super::deliver::deliver;
+use super::options::BankOption;
+use super::subject::Subject;
 use crate::advice::PANEL_OFF;
-use crate::channel::{Channel, Pin};
-use crate::cli::Save;
+use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::Result;
 use crate::profile::to_csv;
-use crate::report::{columns, note, output_json, Report};
+use crate::record::{limits, show_settings, Channels, Setting};
+use crate::report::{columns, note, Report};
 use crate::swing::Swings;
 
+#[derive(Args)]
+pub struct Save {
+    /// The profile to write, or - for standard output
+    pub file: PathBuf,
+    /// Write codes instead of volts
+    #[arg(long)]
+    pub codes: bool,
+    #[command(flatten)]
+    pub on: BankOption,
+}
+
+#[derive(Serialize)]
+struct List {
+    devices: Vec<Listed>,
+}
+
+#[derive(Serialize)]
+struct Listed {
+    #[serde(flatten)]
+    device: Device,
+    channels: usize,
+    features: Vec<&'static str>,
+    panel: Option<&'static str>,
+}
+
+impl Listed {
+    fn cells(&self) -> Vec<String> {
+        let device = &self.device;
+        vec![
+            device.iio.clone(),
+            device.part.clone(),
+            device.label.as_deref().unwrap_or("-").into(),
+            device.address.clone(),
+            self.channels.to_string(),
+            self.features.join(" "),
+            self.panel.unwrap_or("-").into(),
+        ]
+    }
+}
+
 pub fn list(report: &mut Report) -> Result {
-    let (mut rows, mut devices) = (Vec::new(), Vec::new());
+    let mut devices = Vec::new();
     for device in Device::all()? {
-        let channels = device.indices()?.len();
         let features = [
             ("bank", device.has_banks()),
             ("store", device.can_store()),
             ("recall", device.can_recall()),
         ];
-        let features: Vec<&str> = features.iter().filter(|f| f.1).map(|f| f.0).collect();
-        let mut json = device.to_json();
-        json["channels"] = channels.into();
-        json["features"] = features.clone().into();
         let power = device.panel_power()?;
-        let panel = power.map(|is_on| if is_on { "on" } else { "off" });
-        json["panel"] = panel.into();
-        devices.push(json);
         if power == Some(false) {
             report.warn(format!("{device}: {PANEL_OFF}"));
         }
-        let label = device.label.unwrap_or_else(|| "-".into());
-        let (channels, features) = (channels.to_string(), features.join(" "));
-        rows.push(vec![
-            device.iio,
-            device.part,
-            label,
-            device.address,
-            channels,
-            features,
-            panel.unwrap_or("-").into(),
-        ]);
+        devices.push(Listed {
+            channels: device.indices()?.len(),
+            features: features.iter().filter(|f| f.1).map(|f| f.0).collect(),
+            panel: power.map(|is_on| if is_on { "on" } else { "off" }),
+            device,
+        });
     }
-    if rows.is_empty() {
+    if devices.is_empty() {
         note("no gamma or VCOM chip has a driver");
     } else {
         let titles = [
@@ -58,48 +90,36 @@ pub fn list(report: &mut Report) -> Result {
             "<features",
             "<panel",
         ];
-        let has_panel = devices.iter().any(|device| !device["panel"].is_null());
+        let has_panel = devices.iter().any(|device| device.panel.is_some());
         let titles = &titles[..titles.len() - usize::from(!has_panel)];
-        report.text += &columns(titles, rows.into_iter());
+        report.text += &columns(titles, devices.iter().map(Listed::cells));
     }
-    report.set("devices", devices);
+    report.add(List { devices });
     Ok(())
 }
 
 pub fn show(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result {
-    let bank = report.bank(device, bank)?;
-    let look = device.look(bank)?;
+    let subject = Subject::new(device, bank, report)?;
+    let look = device.look(subject.bank)?;
     let table = device.table_of(&look)?;
     report.warn_of(device.loss(&look));
     report.warn_of(Swings::read(device, &table)?.warning(&table.0));
-    let subject = report.subject(device, bank);
     report.line(subject);
-    report.outputs(&table.0);
+    show_settings(table.0.iter().map(Setting::of), report);
     if let Ok(at) = table.position(Pin::Vcom) {
         report.line(limits(&table.0[at].channel));
     }
     Ok(())
 }
 
-/// A line on the range that VCOM may take.
-pub fn limits(vcom: &Channel) -> String {
-    let (low, high) = vcom.reach();
-    let (first, last) = (vcom.codes.start(), vcom.codes.end());
-    format!("VCOM limits: {low:.4} V to {high:.4} V (codes {first} to {last})")
-}
-
 pub fn save(device: &Device, args: &Save, report: &mut Report) -> Result {
-    let bank = report.bank(device, args.on.bank)?;
-    report.subject(device, bank);
-    let look = device.look(bank)?;
+    let subject = Subject::new(device, args.on.bank, report)?;
+    let look = device.look(subject.bank)?;
     let intact = device.require_intact(&look);
     intact.map_err(|error| error.and("nothing was saved"))?;
     let table = device.table_of(&look)?;
     report.warn_of(Swings::read(device, &table)?.warning(&table.0));
-    report.set(
-        "channels",
-        table.0.iter().map(output_json).collect::<Json>(),
-    );
+    report.add(Channels::of(table.0.iter().map(Setting::of)));
     let in_codes = args.codes || !table.volts_tell_codes();
     if in_codes && !args.codes {
         report.warn("saving codes: with a reference of 0 V, volts would not tell them".into());

@@ -5,33 +5,42 @@
 use std::io::{stdin, IsTerminal};
 
 use rustix::termios::{tcflush, QueueSelector};
+use serde::Serialize;
 
-use super::inspect::limits;
+use super::subject::Subject;
 use crate::advice::lifetime_burns;
 use crate::channel::Pin;
 use crate::device::Device;
 use crate::error::{bad_input, Error, Kind, Result};
+use crate::record::{limits, show_settings, Setting};
 use crate::report::{prompt, Report};
 use crate::signals::{Input, Signals};
 use crate::swing::Swings;
+
+#[derive(Serialize)]
+struct Wear {
+    lifetime_burns: Option<u32>,
+}
 
 pub fn store(device: &Device, yes: bool, report: &mut Report) -> Result {
     device.require_store()?;
     let _lock = device.lock()?;
     device.require_power()?;
+    let subject = Subject::new(device, None, report)?;
+    let table = subject.before(report)?;
     let look = device.look(None)?;
-    let table = device.table_of(&look)?;
-    report.before(&table);
     let unburned = |error: Error| error.and("nothing was burned");
     device.require_intact(&look).map_err(unburned)?;
     report.warn_of(Swings::read(device, &table)?.warning(&table.0));
     report.line(format!("{device}: to be burned"));
-    report.outputs(&table.0);
+    show_settings(table.0.iter().map(Setting::of), report);
     if let Ok(at) = table.position(Pin::Vcom) {
         report.line(limits(&table.0[at].channel));
     }
     let lifetime = lifetime_burns(&device.part);
-    report.set("lifetime_burns", lifetime);
+    report.add(Wear {
+        lifetime_burns: lifetime,
+    });
     report.line(match lifetime {
         Some(burns) => format!("This part takes {burns} burns in its life."),
         None => "This part takes few burns in its life; see its data sheet.".into(),
@@ -42,8 +51,7 @@ pub fn store(device: &Device, yes: bool, report: &mut Report) -> Result {
         // Beside the question, so that it is seen also when the output goes elsewhere.
         prompt(&std::mem::take(&mut report.text));
         confirm(&signals).map_err(unburned)?;
-        let look = device.look(None)?;
-        report.set("after", look.codes.clone());
+        let look = subject.after(report)?;
         device.require_intact(&look).map_err(unburned)?;
         if look.codes != table.codes() {
             let message = "the codes changed while you were asked; nothing was burned";
@@ -52,7 +60,7 @@ pub fn store(device: &Device, yes: bool, report: &mut Report) -> Result {
     }
     signals.check().map_err(unburned)?;
     let stored = device.store();
-    let after = report.after(device, None);
+    let after = subject.after(report);
     stored?;
     // The burn is spent, so that must be said even if the chip has failed since.
     let burned = |error: Error| error.and("the burn itself succeeded");
@@ -90,8 +98,8 @@ fn confirm(signals: &Signals) -> Result {
 pub fn recall(device: &Device, channel: Option<&str>, report: &mut Report) -> Result {
     let pin = channel.map(Pin::parse).transpose()?;
     let _lock = device.lock()?;
-    let before = device.table(None)?;
-    report.before(&before);
+    let subject = Subject::new(device, None, report)?;
+    let before = subject.before(report)?;
     let at = pin.map(|pin| before.position(pin)).transpose()?;
     let one = at.map(|at| &before.0[at]);
     let recalled = device.recall(one.map(|output| &output.channel));
@@ -99,10 +107,10 @@ pub fn recall(device: &Device, channel: Option<&str>, report: &mut Report) -> Re
         Some(output) => device.mark_stored([output]),
         None => device.mark_all_stored(),
     });
-    let after = device.table(None);
-    report.set("after", after.as_ref().ok().map(|table| table.codes()));
-    let after = recalled.and(after)?;
+    let after = subject.after(report);
+    let after = device.table_of(&recalled.and(after)?)?;
     report.line(format!("{device}: recalled"));
-    report.outputs(at.map_or(&after.0, |at| &after.0[at..=at]));
+    let outputs = at.map_or(&after.0[..], |at| &after.0[at..=at]);
+    show_settings(outputs.iter().map(Setting::of), report);
     Ok(())
 }

@@ -7,12 +7,13 @@ use std::path::PathBuf;
 use clap::Args;
 use tables::name_of;
 
-use super::deliver;
+use super::deliver::deliver;
 use crate::device::{Bank, Device};
 use crate::error::Result;
 use crate::plan::Output;
 use crate::plot::{check_name, svg, Series};
 use crate::profile::{Choice, Profile};
+use crate::record::Field;
 use crate::report::Report;
 
 #[derive(Args)]
@@ -41,11 +42,12 @@ pub fn plot(device: Option<&str>, args: &Plot, report: &mut Report) -> Result {
     }
     let mut inputs = Vec::new();
     for path in &args.files {
-        let (profile, input) = Profile::read_one_of_several(path, &args.choice, report)?;
+        let (profile, input) = Profile::read(path, &args.choice)?;
+        report.tell(&input);
         inputs.push(input);
         series.push(of_profile(name_of(path), &profile, device)?);
     }
-    report.set("inputs", inputs);
+    report.add(Field::Inputs(&inputs));
     deliver(&args.output, &svg(&args.title, &series)?, report)
 }
 

@@ -2,16 +2,19 @@
 
 //! `refine`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use clap::Args;
+use serde::Serialize;
 use tables::greys::Grey;
 use tables::{name_of, Value};
 
+use super::options::Scale;
 use crate::channel::Pin;
-use crate::cli::Refine;
 use crate::error::{bad_input, Result};
-use crate::profile::{order_warning, to_csv, Profile};
+use crate::input::GreyChoice;
+use crate::profile::{order_warning, to_csv, Choice, Profile};
+use crate::record::{Channels, Field};
 use crate::report::{note, Report};
 use crate::tune::gamma::{Cell, Goal};
 use crate::tune::response::{Form, Range, Response, Sample};
@@ -21,13 +24,53 @@ const LEAST_GAP: f64 = 0.001;
 /// A table has no repeats to tell its noise by, so this share is assumed.
 const NOISE: f64 = 0.002;
 
+#[derive(Args)]
+pub struct Refine {
+    /// The profile in use, in volts, or - for standard input
+    pub profile: PathBuf,
+    /// A table of grey level and luminance, or an ArgyllCMS .ti3
+    pub measured: PathBuf,
+    #[command(flatten)]
+    pub scale: Scale,
+    /// TN cells are normally white; IPS and VA cells are normally black
+    #[arg(long)]
+    pub cell: Cell,
+    #[command(flatten)]
+    pub choice: Choice,
+    #[command(flatten)]
+    pub greys: GreyChoice,
+}
+
+#[derive(Serialize)]
+struct Refined {
+    channel: String,
+    volts: Option<f64>,
+}
+
+/// The panel, as it was measured.
+#[derive(Serialize)]
+struct Summary {
+    levels: Vec<Level>,
+    cell: String,
+    gamma_before: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Level {
+    level: u32,
+    before: f64,
+    target: f64,
+}
+
 pub fn refine(args: &Refine, report: &mut Report) -> Result {
     if args.profile == Path::new("-") && args.measured == Path::new("-") {
         return Err(bad_input!(
             "only one of the two files can be standard input"
         ));
     }
-    let profile = Profile::read(&args.profile, &args.choice, report)?;
+    let (profile, reading) = Profile::read(&args.profile, &args.choice)?;
+    report.tell(&reading);
+    report.add(Field::Input(&reading));
     let mut rows = profile.volts()?;
     let first = rows.partition_point(|(pin, _)| !pin.is_tap());
     let taps = taps(&rows[first..]).map_err(|error| error.at(name_of(&args.profile)))?;
@@ -38,8 +81,8 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
     };
     let white = levels[levels.len() - 1];
     let (greys, reading) = args.greys.read(&args.measured, white)?;
-    let input = report.tell(&reading);
-    report.set("measured_input", input);
+    report.tell(&reading);
+    report.add(Field::MeasuredInput(&reading));
     let step = Step::new(&goal, &taps, args.cell, &greys);
     let step = step.map_err(|error| error.at(name_of(&args.measured)))?;
 
@@ -56,9 +99,11 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
             report.line(format!("VCOM {name},{volts:.6}"));
         }
     }
-    let channel =
-        |(pin, value): &(Pin, Value)| json!({"channel": pin.to_string(), "volts": value.volts()});
-    report.set("channels", rows.iter().map(channel).collect::<Vec<_>>());
+    let channel = |(pin, value): &(Pin, Value)| Refined {
+        channel: pin.to_string(),
+        volts: value.volts(),
+    };
+    report.add(Channels::of(rows.iter().map(channel)));
     Ok(())
 }
 
@@ -157,13 +202,16 @@ impl<'a> Step<'a> {
                 .map(|(&l, s)| (l, s.light))
         };
         let gamma = range.gamma(lights().map(|(level, light)| (goal.grey(level), light)));
-        let level = |(index, (level, light))| json!({"level": level, "before": light, "target": goal.target(index, range)});
-        report.set(
-            "levels",
-            lights().enumerate().map(level).collect::<Vec<_>>(),
-        );
-        report.set("cell", self.cell.to_string());
-        report.set("gamma_before", gamma);
+        let level = |(index, (level, before))| Level {
+            level,
+            before,
+            target: goal.target(index, range),
+        };
+        report.add(Summary {
+            levels: lights().enumerate().map(level).collect(),
+            cell: self.cell.to_string(),
+            gamma_before: gamma,
+        });
         if let Some(gamma) = gamma {
             note(format_args!("the measured gamma is {gamma:.2}"));
         }

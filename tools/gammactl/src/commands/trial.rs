@@ -6,16 +6,16 @@ use std::fs::File;
 use std::io::{stderr, IsTerminal};
 use std::path::Path;
 
-use crate::device::{Bank, Device};
+use super::subject::Subject;
 use crate::error::{bad_input, both, Error, Kind, Result};
 use crate::files;
 use crate::plan::{Output, Table};
+use crate::record::Field;
 use crate::report::{note, Report};
 use crate::signals::Signals;
 
 pub struct Trial<'a> {
-    pub device: &'a Device,
-    pub bank: Option<Bank>,
+    pub subject: Subject<'a>,
     /// The chip as it was found.
     pub table: Table,
     pub signals: Signals,
@@ -26,13 +26,11 @@ pub struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn begin(device: &'a Device, bank: Option<Bank>, report: &mut Report) -> Result<Self> {
-        let _lock = device.lock_to_write()?;
-        let table = device.table(bank)?;
-        report.before(&table);
+    pub fn begin(subject: Subject<'a>, report: &mut Report) -> Result<Self> {
+        let _lock = subject.device.lock_to_write()?;
+        let table = subject.before(report)?;
         Ok(Self {
-            device,
-            bank,
+            subject,
             codes: table.codes(),
             table,
             signals: Signals::catch()?,
@@ -46,8 +44,8 @@ impl<'a> Trial<'a> {
     pub fn set(&mut self, first: usize, codes: &[u32]) -> Result {
         let mut new = self.codes.clone();
         new[first..][..codes.len()].copy_from_slice(codes);
-        if codes.len() > 1 && self.bank.is_none() {
-            self.device.write_table(None, &new)?;
+        if codes.len() > 1 && self.subject.bank.is_none() {
+            self.subject.device.write_table(None, &new)?;
             self.codes = new;
             return Ok(());
         }
@@ -57,7 +55,9 @@ impl<'a> Trial<'a> {
         let falling = places.rev().filter(|&at| new[at] < self.codes[at]);
         for at in rising.chain(falling).collect::<Vec<_>>() {
             let channel = &self.table.0[at].channel;
-            self.device.write_code(self.bank, channel, new[at])?;
+            self.subject
+                .device
+                .write_code(self.subject.bank, channel, new[at])?;
             self.codes[at] = new[at];
         }
         Ok(())
@@ -66,14 +66,14 @@ impl<'a> Trial<'a> {
     /// Fails unless the chip holds what it was given. A reading counts only after this, and the
     /// next write then cannot give one panel the codes of another.
     pub fn check(&mut self) -> Result {
-        if self.device.look(self.bank)?.codes == self.codes {
+        if self.subject.device.look(self.subject.bank)?.codes == self.codes {
             return Ok(());
         }
         self.is_foreign = true;
         Err(Kind::Device.error(format!(
             "{}: the chip did not keep its codes, so it was reset or exchanged; check its supplies \
              and contacts, and calibrate this panel from the start",
-            self.device
+            self.subject.device
         )))
     }
 
@@ -86,9 +86,9 @@ impl<'a> Trial<'a> {
             ..self.table.0[at].clone()
         };
         let chosen: Vec<Output> = chosen.into_iter().map(output).collect();
-        self.device.mark_set(self.bank, &chosen)?;
-        let look = report.after(self.device, self.bank)?;
-        report.warn_of(self.device.loss(&look));
+        self.subject.device.mark_set(self.subject.bank, &chosen)?;
+        let look = self.subject.after(report)?;
+        report.warn_of(self.subject.device.loss(&look));
         Ok(())
     }
 
@@ -106,7 +106,7 @@ impl<'a> Trial<'a> {
             },
         };
         // If this fails, the record says that the codes are unknown.
-        let _ = report.after(self.device, self.bank);
+        let _ = self.subject.after(report);
         error
     }
 
@@ -152,7 +152,7 @@ pub fn with_plot(
     };
     let written = svg.and_then(|svg| files::replace(path, &svg));
     if written.is_ok() {
-        report.set("plot", path.to_string_lossy());
+        report.add(Field::Plot(&path.to_string_lossy()));
     }
     both(
         outcome,

@@ -2,21 +2,96 @@
 
 //! `tune-gamma`.
 
-use serde_json::{json, Value as Json};
+use std::path::PathBuf;
+use std::time::Duration;
 
+use clap::{Args, ValueHint};
+use serde::Serialize;
+
+use super::options::{self, BankOption, Scale};
+use super::subject::Subject;
 use super::trial::{check_plot, progress, with_plot, Trial};
-use crate::cli::TuneGamma;
 use crate::device::Device;
 use crate::error::{bad_input, Error, Kind, Result};
 use crate::plan::Output;
 use crate::profile::order_warning;
-use crate::report::{columns, output_json, Report};
+use crate::record::{Channels, Readings, Setting};
+use crate::report::{columns, Report};
 use crate::swing::Swings;
 use crate::tune::chart;
 use crate::tune::gamma::{self, Failure, Goal, Level, Tuned};
 use crate::tune::meter::{Meter, Quantity};
 use crate::tune::pairs::{Pairs, Tap};
 use crate::tune::shell::Shell;
+
+#[derive(Args)]
+pub struct TuneGamma {
+    #[command(flatten)]
+    pub scale: Scale,
+    /// A shell command that shows the grey level in GAMMACTL_LEVEL, and ends
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    pub pattern: String,
+    /// A shell command that prints one reading of luminance
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    pub meter: String,
+    /// The wait between a change of level or taps and the reading
+    #[arg(long, value_name = "TIME", default_value = "100ms")]
+    #[arg(value_parser = humantime::parse_duration)]
+    pub settle: Duration,
+    /// The longest that either command may take
+    #[arg(long, value_name = "TIME", default_value = "30s")]
+    #[arg(value_parser = humantime::parse_duration)]
+    pub timeout: Duration,
+    /// If a level ends further than this from its target, put the taps back and fail
+    #[arg(long, value_name = "PERCENT", value_parser = options::percent)]
+    pub tolerance: Option<f64>,
+    /// Draw the luminance before and after
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub on: BankOption,
+}
+
+#[derive(Serialize)]
+struct Reading {
+    level: u32,
+    luminance: f64,
+}
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    levels: Vec<TunedLevel<'a>>,
+    cell: String,
+    gamma_before: Option<f64>,
+    gamma_after: Option<f64>,
+    noise_percent: f64,
+}
+
+#[derive(Serialize)]
+struct TunedLevel<'a> {
+    level: u32,
+    taps: [&'a str; 2],
+    codes: [u32; 2],
+    before: f64,
+    target: f64,
+    result: f64,
+    error_percent: f64,
+}
+
+impl TunedLevel<'_> {
+    /// Light has so many `decimals`.
+    fn cells(&self, decimals: usize) -> Vec<String> {
+        let [upper, lower] = self.codes;
+        let mut row = vec![
+            self.level.to_string(),
+            self.taps.join(" "),
+            format!("{upper:4} {lower:4}"),
+        ];
+        row.extend([self.before, self.target, self.result].map(|y| format!("{y:.decimals$}")));
+        row.push(format!("{:+.2}", self.error_percent));
+        row
+    }
+}
 
 /// The panel, while it is being tuned.
 struct Panel<'a> {
@@ -25,7 +100,7 @@ struct Panel<'a> {
     /// Where the first tap is in the table.
     first: usize,
     shown: Option<u32>,
-    readings: Vec<Json>,
+    readings: Vec<Reading>,
 }
 
 impl Panel<'_> {
@@ -49,8 +124,7 @@ impl Panel<'_> {
         let (shell, quantity) = (shell("meter", &self.args.meter), Quantity::Luminance);
         let luminance = Meter { shell, quantity }.read(&environment, report)?;
         self.trial.check()?;
-        self.readings
-            .push(json!({"level": level, "luminance": luminance}));
+        self.readings.push(Reading { level, luminance });
         let count = self.readings.len();
         progress(format_args!("{count:2}  level {level}: {luminance}"));
         Ok(luminance)
@@ -58,7 +132,7 @@ impl Panel<'_> {
 
     /// The taps as pairs, if they are fit to be tuned.
     fn pairs(&self, report: &mut Report) -> Result<Pairs> {
-        let (device, taps) = (self.trial.device, self.taps());
+        let (device, taps) = (self.trial.subject.device, self.taps());
         let start = "apply a profile first, whose outer and inner taps give black and white";
         let named: Vec<_> = (taps.iter())
             .map(|tap| (tap.channel.label.clone(), tap.volts()))
@@ -96,31 +170,27 @@ impl Panel<'_> {
 
     fn search(&mut self, pairs: &Pairs, goal: &Goal, report: &mut Report) -> Result<Tuned> {
         let tuned = gamma::tune(pairs, goal, |codes, level| self.read(codes, level, report));
-        report.set("readings", self.readings.clone());
+        report.add(Readings {
+            readings: &self.readings,
+        });
         tuned.map_err(explain)
     }
 
     fn show(&self, tuned: &Tuned, goal: &Goal, report: &mut Report) {
-        let (mut rows, mut levels) = (Vec::new(), Vec::new());
+        let mut levels = Vec::new();
         let decimals = (5.0 - tuned.range.white.log10().floor()).clamp(0.0, 9.0) as usize;
         for level in &tuned.levels {
             let taps = [level.pair, tuned.codes.len() - 1 - level.pair];
             let names = taps.map(|at| self.taps()[at].channel.label.as_str());
-            let [upper, lower] = taps.map(|at| tuned.codes[at]);
-            let mut row = vec![
-                level.level.to_string(),
-                names.join(" "),
-                format!("{upper:4} {lower:4}"),
-            ];
-            row.extend(
-                [level.before, level.target, level.after].map(|y| format!("{y:.decimals$}")),
-            );
-            row.push(format!("{:+.2}", percent(level)));
-            rows.push(row);
-            levels.push(json!({
-                "level": level.level, "taps": names, "codes": [upper, lower], "before": level.before,
-                "target": level.target, "result": level.after, "error_percent": percent(level),
-            }));
+            levels.push(TunedLevel {
+                level: level.level,
+                taps: names,
+                codes: taps.map(|at| tuned.codes[at]),
+                before: level.before,
+                target: level.target,
+                result: level.after,
+                error_percent: percent(level),
+            });
             if level.is_short {
                 report.warn(format!(
                     "level {} misses its target by {:+.1}%: {} can go no further",
@@ -133,7 +203,7 @@ impl Panel<'_> {
         let titles = [
             "level", "<taps", "codes", "before", "target", "result", "error/%",
         ];
-        report.text += &columns(&titles, rows.into_iter());
+        report.text += &columns(&titles, levels.iter().map(|level| level.cells(decimals)));
 
         let cell = tuned.cell;
         let [before, after] = tuned.gammas(goal);
@@ -142,15 +212,17 @@ impl Panel<'_> {
         report.line(format!(
             "{cell} cell, {count} readings: gamma is {is}; it was {was}"
         ));
-        report.set("levels", levels);
-        report.set("cell", cell.to_string());
-        report.set("gamma_before", before);
-        report.set("gamma_after", after);
-        report.set("noise_percent", 100.0 * tuned.noise);
+        report.add(Summary {
+            levels,
+            cell: cell.to_string(),
+            gamma_before: before,
+            gamma_after: after,
+            noise_percent: 100.0 * tuned.noise,
+        });
     }
 
     fn keep(&mut self, tuned: &Tuned, report: &mut Report) -> Result {
-        let device = self.trial.device;
+        let device = self.trial.subject.device;
         let worst =
             (tuned.levels.iter()).max_by(|a, b| a.error().abs().total_cmp(&b.error().abs()));
         if let Some((level, most)) = worst.zip(self.args.tolerance) {
@@ -174,10 +246,7 @@ impl Panel<'_> {
         let moved = (1..half - 1).chain(half + 1..2 * half - 1);
         self.trial.set(self.first, &tuned.codes)?;
         self.trial.keep(moved.map(|tap| self.first + tap), report)?;
-        report.set(
-            "channels",
-            outputs.iter().map(output_json).collect::<Json>(),
-        );
+        report.add(Channels::of(outputs.iter().map(Setting::of)));
         report.line(format!("{device}: tuned {} levels", half - 2));
         Ok(())
     }
@@ -205,14 +274,13 @@ fn explain(failure: Failure<Error>) -> Error {
 
 pub fn tune_gamma(device: &Device, args: &TuneGamma, report: &mut Report) -> Result {
     check_plot(args.plot.as_deref())?;
-    let bank = report.bank(device, args.on.bank)?;
-    if bank != device.bank()? && !device.is_bank_external() {
+    let subject = Subject::new(device, args.on.bank, report)?;
+    if subject.bank != device.bank()? && !device.is_bank_external() {
         return Err(bad_input!(
             "{device}: only the bank that shows can be tuned"
         ));
     }
-    report.subject(device, bank);
-    let trial = Trial::begin(device, bank, report)?;
+    let trial = Trial::begin(subject, report)?;
     let first = trial.table.0.iter().position(|o| o.channel.pin.is_tap());
     let mut panel = Panel {
         first: first.ok_or_else(|| bad_input!("{device} has no gamma taps"))?,

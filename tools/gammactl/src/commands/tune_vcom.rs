@@ -2,22 +2,81 @@
 
 //! `tune-vcom`.
 
-use serde_json::{json, Value as Json};
+use std::path::PathBuf;
+use std::time::Duration;
 
-use super::inspect::limits;
+use clap::{Args, ValueHint};
+use serde::Serialize;
+
+use super::options::finite;
+use super::subject::Subject;
 use super::trial::{check_plot, progress, with_plot, Trial};
 use crate::channel::{Channel, Pin};
-use crate::cli::TuneVcom;
 use crate::device::Device;
 use crate::error::{bad_input, Kind, Result};
 use crate::plan::Output;
-use crate::report::{note, output_json, prompt, Report};
+use crate::record::{limits, Channels, Readings, Setting};
+use crate::report::{note, prompt, Report};
 use crate::swing::Swings;
 use crate::tune::chart::{self, Flicker};
 use crate::tune::keys::{Key, Keyboard};
 use crate::tune::meter::{Meter, Quantity};
 use crate::tune::search::{self, Demand, Minimum, READINGS};
 use crate::tune::shell::Shell;
+
+#[derive(Args)]
+pub struct TuneVcom {
+    /// A shell command that prints one flicker reading; lower is better
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    pub meter: Option<String>,
+    /// The wait between a change of VCOM and the reading
+    #[arg(long, value_name = "TIME", default_value = "100ms", requires = "meter")]
+    #[arg(value_parser = humantime::parse_duration)]
+    pub settle: Duration,
+    /// The longest that one reading may take
+    #[arg(long, value_name = "TIME", default_value = "30s", requires = "meter")]
+    #[arg(value_parser = humantime::parse_duration)]
+    pub timeout: Duration,
+    /// Measure at the chosen VCOM; above this, put VCOM back and fail
+    #[arg(
+        long,
+        value_name = "X",
+        requires = "meter",
+        allow_negative_numbers = true
+    )]
+    #[arg(value_parser = finite)]
+    pub max_flicker: Option<f64>,
+    /// Go on measuring until the minimum is known within so many codes, or fail
+    #[arg(long, value_name = "CODES", requires = "meter")]
+    pub within: Option<u32>,
+    /// The most readings that --within may take
+    #[arg(long, value_name = "N", default_value_t = 64, requires = "within")]
+    #[arg(value_parser = clap::value_parser!(u16).range(16..=1000))]
+    pub max_readings: u16,
+    /// Draw the readings
+    #[arg(long, value_name = "OUT.svg", requires = "meter")]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Reading {
+    code: u32,
+    volts: f64,
+    flicker: f64,
+}
+
+/// How well the minimum is known.
+#[derive(Serialize)]
+struct Placing {
+    at_limit: bool,
+    within_codes: u32,
+}
+
+/// The reading for `--max-flicker`.
+#[derive(Serialize)]
+struct Verdict {
+    flicker: f64,
+}
 
 /// VCOM, while it is being tuned.
 struct Vcom<'a> {
@@ -79,8 +138,10 @@ impl Vcom<'_> {
             )
         })?;
         let at_limit = code == *codes.start() || code == *codes.end();
-        report.set("at_limit", at_limit);
-        report.set("within_codes", within);
+        report.add(Placing {
+            at_limit,
+            within_codes: within,
+        });
         if at_limit {
             report.warn("the least flicker is at a VCOM limit; the minimum may lie beyond".into());
         }
@@ -97,11 +158,11 @@ impl Vcom<'_> {
         // A panel that flickers too much is a bad one, however well its minimum is known.
         if let Some(most) = args.max_flicker {
             let flicker = self.read(code, args, report)?;
-            report.set("flicker", flicker);
+            report.add(Verdict { flicker });
             if flicker > most {
                 return Err(Kind::Rejected.error(format!(
                     "{}: the flicker is {flicker} at its least, at {}, and --max-flicker is {most}",
-                    self.trial.device,
+                    self.trial.subject,
                     self.describe(code)
                 )));
             }
@@ -187,11 +248,13 @@ impl Vcom<'_> {
         let code = match args.meter {
             Some(_) => {
                 let code = self.by_meter(args, report);
-                let reading = |&(code, flicker): &(u32, f64)| json!({"code": code, "volts": self.channel.volts(code), "flicker": flicker});
-                report.set(
-                    "readings",
-                    self.readings.iter().map(reading).collect::<Json>(),
-                );
+                let reading = |&(code, flicker): &(u32, f64)| Reading {
+                    code,
+                    volts: self.channel.volts(code),
+                    flicker,
+                };
+                let readings = &Vec::from_iter(self.readings.iter().map(reading));
+                report.add(Readings { readings });
                 code?
             }
             None => self.by_keys(self.trial.table.0[self.at].code)?,
@@ -222,7 +285,7 @@ impl Vcom<'_> {
 
 pub fn tune_vcom(device: &Device, args: &TuneVcom, report: &mut Report) -> Result {
     check_plot(args.plot.as_deref())?;
-    let trial = Trial::begin(device, None, report)?;
+    let trial = Trial::begin(Subject::new(device, None, report)?, report)?;
     let at =
         (trial.table.position(Pin::Vcom)).map_err(|_| bad_input!("{device} has no VCOM output"))?;
     let original = trial.table.0[at].clone();
@@ -243,7 +306,7 @@ pub fn tune_vcom(device: &Device, args: &TuneVcom, report: &mut Report) -> Resul
         Ok(code) => {
             let output = Output { code, ..original };
             report.warn_of(swings.warning([&output]));
-            report.set("channels", vec![output_json(&output)]);
+            report.add(Channels::of([Setting::of(&output)]));
             let now = vcom.describe(code);
             report.line(format!("{device}: VCOM is {now}; it was {was}"));
             Ok(())

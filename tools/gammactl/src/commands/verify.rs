@@ -2,25 +2,38 @@
 
 //! `verify`.
 
-use super::apply::{read_profile, Plan};
+use clap::Args;
+
+use super::options::{read_profile, Source};
+use super::planning::Plan;
+use super::subject::Subject;
 use crate::channel::Pin;
-use crate::cli::Verify;
 use crate::device::Device;
 use crate::error::{bad_input, Kind, Result};
-use crate::profile::Profile;
-use crate::report::{columns, output_cells, output_json, Report};
+use crate::record::Field;
+use crate::report::Report;
 use crate::signals::Signals;
 
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub source: Source,
+    /// Check the chip's memory: recall it first, in place of the present codes
+    #[arg(long)]
+    pub stored: bool,
+}
+
 pub fn verify(device: &Device, args: &Verify, report: &mut Report) -> Result {
-    report.set("stored", args.stored);
-    let profile = read_profile(&args.source, report)?;
+    report.add(Field::Stored(args.stored));
+    let profile = read_profile(&args.source.file, &args.source.choice, report)?;
     if args.stored {
         require_readable_memory(device)?;
     }
     let _lock = args.stored.then(|| device.lock()).transpose()?;
-    let plan = Plan::new(device, args.source.on.bank, &profile, report)?;
+    let subject = Subject::new(device, args.source.on.bank, report)?;
+    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
     let plan = match args.stored {
-        true => recall(plan, &profile, report)?,
+        true => recall(plan, report)?,
         false => plan,
     };
     // Such a chip's memory shows only at power-up, and the driver may have moved VCOM since.
@@ -29,10 +42,15 @@ pub fn verify(device: &Device, args: &Verify, report: &mut Report) -> Result {
         require_vcom_off_the_limits(&plan)?;
     }
     plan.warn(report);
-    compare(&plan, &profile, args.stored, report)?;
+    let channels = ["channels", "stored channels"][usize::from(args.stored)];
+    plan.require_match(channels, report)?;
+    let checked = profile.entries.len();
+    report.line(format!(
+        "{subject}: {checked} of {checked} {channels} match"
+    ));
     match args.stored {
         true => device.mark_stored(plan.outputs()),
-        false => device.mark_confirmed(plan.bank, plan.outputs()),
+        false => device.mark_confirmed(subject.bank, plan.outputs()),
     }
 }
 
@@ -48,20 +66,20 @@ fn require_readable_memory(device: &Device) -> Result {
 }
 
 /// Loads the chip's memory, and plans anew: PREF and the VCOM limits come from there too.
-fn recall<'a>(plan: Plan<'a>, profile: &'a Profile, report: &mut Report) -> Result<Plan<'a>> {
-    let device = plan.device;
+fn recall<'a>(plan: Plan<'a>, report: &mut Report) -> Result<Plan<'a>> {
+    let device = plan.subject.device;
     require_vcom_off_the_limits(&plan)?;
     // A signal must not come between the recall and its record.
     Signals::catch()?;
     let recalled = device.recall(None);
-    let look = report.after(device, None);
+    let look = plan.subject.after(report);
     let look = recalled.and(look)?;
     if let Some(loss) = device.loss(&look) {
         report.warn(loss);
     }
     let stored = device.table_of(&look)?;
     let wanted = stored
-        .with(profile)
+        .with(plan.profile)
         .map_err(|error| Kind::Differs.error(format!("{device}: with what is stored, {error}")))?;
     Ok(plan.between(stored, wanted))
 }
@@ -73,48 +91,14 @@ fn require_vcom_off_the_limits(plan: &Plan) -> Result {
         return Ok(());
     };
     let ends = [vcom.channel.codes.start(), vcom.channel.codes.end()];
-    let mut limits = ends.into_iter().zip(plan.device.board_limits());
+    let mut limits = ends.into_iter().zip(plan.subject.device.board_limits());
     match limits.find(|&(&end, is_boards)| is_boards && end == vcom.code) {
         None => Ok(()),
         Some(_) => Err(bad_input!(
             "{}: cannot tell whether VCOM is stored as code {}: that is the board's limit, to which \
              the driver moves any code beyond; take a VCOM inside the limits",
-            plan.device,
+            plan.subject.device,
             vcom.code
         )),
     }
-}
-
-fn compare(plan: &Plan, profile: &Profile, stored: bool, report: &mut Report) -> Result {
-    let (mut rows, mut differences) = (Vec::new(), Vec::new());
-    for (found, wanted) in plan.before.0.iter().zip(&plan.wanted.0) {
-        if found.code != wanted.code {
-            rows.push([&output_cells(found), &output_cells(wanted)[1..]].concat());
-            let mut json = output_json(found);
-            json["expected_code"] = wanted.code.into();
-            json["expected_volts"] = wanted.volts().into();
-            differences.push(json);
-        }
-    }
-    let (subject, checked, differing) = (&plan.subject, profile.entries.len(), differences.len());
-    let channels = if stored {
-        "stored channels"
-    } else {
-        "channels"
-    };
-    report.set("checked", checked);
-    report.set("differences", differences);
-    if differing > 0 {
-        let titles = ["<channel", "code", "volts", "expected", "volts"];
-        report.text += &columns(&titles, rows.into_iter());
-        let message = format!("{subject}: {differing} of {checked} {channels} differ");
-        return Err(Kind::Differs.error(message));
-    }
-    if let Some(breach) = plan.before.vcom_breach(profile) {
-        return Err(Kind::Differs.error(breach).at(subject));
-    }
-    report.line(format!(
-        "{subject}: {checked} of {checked} {channels} match"
-    ));
-    Ok(())
 }

@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 
 use super::noise::RIPPLE;
-use super::{range, Point};
+use super::point::{range, Point};
 
 /// The points by rising voltage. Those with one voltage, as from a sweep up and down, are averaged.
 pub fn sorted(points: &[Point]) -> Vec<Point> {

@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::{extremes, Cell, Point};
+use super::point::{extremes, Point};
+use super::Cell;
 use crate::error::{bad_input, Result};
 use crate::plot::{COLOURS, FONT, SIZE};
 use crate::report::printable;

@@ -7,6 +7,7 @@ pub mod chart;
 mod fit;
 mod matrix;
 mod noise;
+mod point;
 mod spline;
 
 use std::ops::RangeInclusive;
@@ -14,6 +15,8 @@ use std::ops::RangeInclusive;
 use crate::error::{bad_input, Result};
 use branch::Branch;
 use fit::{Fit, Sample};
+pub use point::Point;
+use point::{extremes, is_monotonic, range};
 pub(crate) use spline::Spline;
 
 /// A lamp that warms up changes the light by up to this share.
@@ -23,28 +26,6 @@ const DRIFT: f64 = 0.1;
 const LEVEL: f64 = 1e-3;
 /// Fewer points do not tell noise from shape.
 const FEWEST_TO_FIT: usize = 6;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Point {
-    pub volts: f64,
-    pub light: f64,
-}
-
-/// The least light and the most.
-fn extremes(points: &[Point]) -> (f64, f64) {
-    let widen = |(low, high): (f64, f64), p: &Point| (low.min(p.light), high.max(p.light));
-    points.iter().fold((f64::MAX, f64::MIN), widen)
-}
-
-fn range(points: &[Point]) -> f64 {
-    let (low, high) = extremes(points);
-    high - low
-}
-
-fn is_monotonic(points: &[Point]) -> bool {
-    let lights = || points.iter().map(|point| point.light);
-    lights().is_sorted() || lights().rev().is_sorted()
-}
 
 /// The monotonic part of a response.
 pub struct Cell {

@@ -2,7 +2,7 @@
 
 //! Tells a sweep's noise from its shape.
 
-use super::{range, Point};
+use super::point::{range, Point};
 
 /// A reversal of less than this share of the range of light is not a new branch.
 pub const RIPPLE: f64 = 0.05;

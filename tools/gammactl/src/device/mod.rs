@@ -3,7 +3,7 @@
 //! A chip, through its sysfs directory. Nothing else touches sysfs.
 
 mod unburned;
-mod watch;
+pub mod watch;
 
 use std::cell::{Cell, OnceCell};
 use std::fmt::{self, Display};
@@ -16,14 +16,12 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use rustix::fs::{flock, FlockOperation};
 use rustix::io::Errno;
-use serde_json::{json, Value as Json};
+use serde::Serialize;
 use tables::quoted;
 
 use crate::advice::{advice, PANEL_OFF};
 use crate::channel::{Channel, Pin, SYSFS_RESOLUTION};
 use crate::error::{bad_input, Error, Kind, Result};
-use crate::plan::{Output, Table};
-pub use watch::Look;
 
 const DEVICES: &str = "/sys/bus/iio/devices";
 const TABLE: &str = "raw_table";
@@ -32,7 +30,8 @@ const STORE: &str = "store_eeprom";
 const RECALL: &str = "recall_eeprom";
 const PANEL: &str = "panel_power";
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
 pub enum Bank {
     A,
     B,
@@ -44,7 +43,9 @@ impl Display for Bank {
     }
 }
 
+#[derive(Serialize)]
 pub struct Device {
+    #[serde(skip)]
     dir: PathBuf,
     /// Such as `iio:device0`.
     pub iio: String,
@@ -53,7 +54,9 @@ pub struct Device {
     /// The I2C device's name, such as `1-0074`.
     pub address: String,
     /// Whether this run is to give the chip new codes.
+    #[serde(skip)]
     is_writing: Cell<bool>,
+    #[serde(skip)]
     indices: OnceCell<Vec<u32>>,
 }
 
@@ -154,10 +157,6 @@ impl Device {
             .into_iter()
             .chain(&self.label);
         names.any(|own| own.eq_ignore_ascii_case(name))
-    }
-
-    pub fn to_json(&self) -> Json {
-        json!({"iio": self.iio, "part": self.part, "label": self.label, "address": self.address})
     }
 
     /// Keeps other instances from changing the chip until the file is dropped. A burn in the middle
@@ -267,31 +266,6 @@ impl Device {
         let mut indices: Vec<u32> = entries.flatten().filter_map(index).collect();
         indices.sort_unstable();
         Ok(self.indices.get_or_init(|| indices).clone())
-    }
-
-    /// The chip's codes, and what they mean.
-    pub fn table(&self, bank: Option<Bank>) -> Result<Table> {
-        self.table_of(&self.look(bank)?)
-    }
-
-    /// What the codes of the last look mean. It brought the driver's scales and limits up to date.
-    pub fn table_of(&self, look: &Look) -> Result<Table> {
-        let (indices, codes) = (self.indices()?, look.codes.iter().copied());
-        let output = |(index, code)| {
-            Ok(Output {
-                channel: self.channel(index)?,
-                code,
-            })
-        };
-        let mut table = Table(
-            indices
-                .into_iter()
-                .zip(codes)
-                .map(output)
-                .collect::<Result<_>>()?,
-        );
-        table.follow_pref();
-        Ok(table)
     }
 
     fn channel(&self, index: u32) -> Result<Channel> {

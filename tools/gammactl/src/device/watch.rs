@@ -15,7 +15,7 @@ use super::unburned::{Change, Changes, Codes, Findings, Unburned, DIRECTORY};
 use super::{attribute, banked, code_file, Bank, Device, PANEL, RECALL, STORE, TABLE};
 use crate::channel::Channel;
 use crate::error::{Kind, Result};
-use crate::plan::Output;
+use crate::plan::{Output, Table};
 
 /// What a read of the chip found.
 pub struct Look {
@@ -25,6 +25,31 @@ pub struct Look {
 }
 
 impl Device {
+    /// The chip's codes, and what they mean.
+    pub fn table(&self, bank: Option<Bank>) -> Result<Table> {
+        self.table_of(&self.look(bank)?)
+    }
+
+    /// What the codes of the last look mean. It brought the driver's scales and limits up to date.
+    pub fn table_of(&self, look: &Look) -> Result<Table> {
+        let (indices, codes) = (self.indices()?, look.codes.iter().copied());
+        let output = |(index, code)| {
+            Ok(Output {
+                channel: self.channel(index)?,
+                code,
+            })
+        };
+        let mut table = Table(
+            indices
+                .into_iter()
+                .zip(codes)
+                .map(output)
+                .collect::<Result<_>>()?,
+        );
+        table.follow_pref();
+        Ok(table)
+    }
+
     /// Asks the chip, not the driver's memory.
     pub fn look(&self, bank: Option<Bank>) -> Result<Look> {
         let before = self.remembered()?;

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The parts of the text and the JSON that several commands have.
+
+use serde::Serialize;
+use tables::Reading;
+
+use crate::channel::Channel;
+use crate::device::{Bank, Device};
+use crate::plan::Output;
+use crate::report::{columns, Report};
+
+/// A field that stands alone.
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Field<'a> {
+    Device(&'a Device),
+    Bank(Bank),
+    Labels(&'a [&'a str]),
+    Before(&'a [u32]),
+    /// `None` if the chip could not be read.
+    After(Option<&'a [u32]>),
+    File(&'a str),
+    Text(&'a str),
+    Plot(&'a str),
+    Input(&'a Reading),
+    Inputs(&'a [Reading]),
+    BankBInput(&'a Reading),
+    MeasuredInput(&'a Reading),
+    DryRun(bool),
+    Stored(bool),
+}
+
+#[derive(Serialize)]
+pub struct Channels<T> {
+    channels: Vec<T>,
+}
+
+impl<T> Channels<T> {
+    pub fn of(channels: impl IntoIterator<Item = T>) -> Self {
+        let channels = channels.into_iter().collect();
+        Self { channels }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Readings<'a, T> {
+    pub readings: &'a [T],
+}
+
+/// A channel with its code, and the range that it has.
+#[derive(Serialize)]
+pub struct Setting {
+    channel: String,
+    code: u32,
+    volts: f64,
+    min_code: u32,
+    max_code: u32,
+    min_volts: f64,
+    max_volts: f64,
+}
+
+impl Setting {
+    pub fn of(output: &Output) -> Self {
+        let Output { channel, code } = output;
+        let (min_volts, max_volts) = channel.reach();
+        Self {
+            channel: channel.label.clone(),
+            code: *code,
+            volts: output.volts(),
+            min_code: *channel.codes.start(),
+            max_code: *channel.codes.end(),
+            min_volts,
+            max_volts,
+        }
+    }
+
+    /// The name, the code and the volts, as the first cells of a row.
+    pub fn cells(&self) -> Vec<String> {
+        let volts = format!("{:.4}", self.volts);
+        vec![self.channel.clone(), self.code.to_string(), volts]
+    }
+}
+
+/// Shows each channel's code and volts.
+pub fn show_settings(settings: impl IntoIterator<Item = Setting>, report: &mut Report) {
+    let all = Channels::of(settings);
+    let rows = all.channels.iter().map(Setting::cells);
+    report.text += &columns(&["<channel", "code", "volts"], rows);
+    report.add(all);
+}
+
+/// A line on the range that VCOM may take.
+pub fn limits(vcom: &Channel) -> String {
+    let (low, high) = vcom.reach();
+    let (first, last) = (vcom.codes.start(), vcom.codes.end());
+    format!("VCOM limits: {low:.4} V to {high:.4} V (codes {first} to {last})")
+}
