@@ -143,13 +143,18 @@ impl Follower {
         // INVARIANT: It has just been added.
         let this = Self { entry, drm };
 
-        // SAFETY: Adding the follower has set its panel, and taken a reference to the panel's device.
+        // SAFETY: Adding the follower has set its panel. That is an allocation of the panel's driver,
+        // which a reference to the device does not keep. In Linux 7.3 the follower holds one to the
+        // panel itself. Where it does not, as in 6.18, the panel lasts until its driver is unbound,
+        // and that waits for this probe because of fw_devlink's link for the `panel` property. Only
+        // such a kernel with that link turned off leaves a gap, from the moment that DRM finds the
+        // panel until the link below; DRM uses the panel in that gap too, and has no lock for it.
         let panel = unsafe { (*(*raw).panel).dev };
         // In some kernels a follower does not keep its panel allocated, and in none does it survive
         // the panel's being bound anew. With this link the driver core unbinds `dev` first. It
         // usually exists already, but not with `fw_devlink=off`.
         //
-        // SAFETY: Both devices are live.
+        // SAFETY: `dev` is live, and adding the follower has taken a reference to the panel's device.
         let link = unsafe {
             bindings::device_link_add(
                 device::as_raw(dev),
