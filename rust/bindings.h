@@ -34,12 +34,10 @@ bool kernel_ext_capable_noaudit(int capability);
 struct iio_dev *kernel_ext_dev_to_iio_dev(struct device *dev);
 void kernel_ext_device_attr_init(struct device_attribute *attr, const char *name, umode_t mode,
 				 kernel_ext_show_t show, kernel_ext_store_t store);
-struct regmap *kernel_ext_devm_regmap_init(struct device *dev, void *context,
-					   const struct regmap_config *config);
+struct regmap *kernel_ext_devm_regmap_init(struct device *dev, const struct regmap_bus *bus,
+					   void *context, const struct regmap_config *config);
 u32 kernel_ext_i2c_get_functionality(struct i2c_adapter *adapter);
-void kernel_ext_i2c_lock_bus(struct i2c_adapter *adapter);
 struct i2c_adapter *kernel_ext_i2c_parent_adapter(const struct i2c_adapter *adapter);
-void kernel_ext_i2c_unlock_bus(struct i2c_adapter *adapter);
 void *kernel_ext_iio_priv(const struct iio_dev *indio_dev);
 void kernel_ext_init_work(struct work_struct *work, work_func_t func);
 u64 kernel_ext_mul_u64_u64_div_u64(u64 a, u64 b, u64 divisor);

@@ -35,10 +35,10 @@ void kernel_ext_device_attr_init(struct device_attribute *attr, const char *name
 	sysfs_attr_init(&attr->attr);
 }
 
-struct regmap *kernel_ext_devm_regmap_init(struct device *dev, void *context,
-					   const struct regmap_config *config)
+struct regmap *kernel_ext_devm_regmap_init(struct device *dev, const struct regmap_bus *bus,
+					   void *context, const struct regmap_config *config)
 {
-	return devm_regmap_init(dev, NULL, context, config);
+	return devm_regmap_init(dev, bus, context, config);
 }
 
 u32 kernel_ext_i2c_get_functionality(struct i2c_adapter *adapter)
@@ -46,19 +46,9 @@ u32 kernel_ext_i2c_get_functionality(struct i2c_adapter *adapter)
 	return i2c_get_functionality(adapter);
 }
 
-void kernel_ext_i2c_lock_bus(struct i2c_adapter *adapter)
-{
-	i2c_lock_bus(adapter, I2C_LOCK_SEGMENT);
-}
-
 struct i2c_adapter *kernel_ext_i2c_parent_adapter(const struct i2c_adapter *adapter)
 {
 	return i2c_parent_is_i2c_adapter(adapter);
-}
-
-void kernel_ext_i2c_unlock_bus(struct i2c_adapter *adapter)
-{
-	i2c_unlock_bus(adapter, I2C_LOCK_SEGMENT);
 }
 
 void *kernel_ext_iio_priv(const struct iio_dev *indio_dev)

@@ -4,14 +4,8 @@
 //!
 //! C header: `include/linux/regmap.h`
 
-use crate::{bindings, device, i2c::Probe, prelude::*};
-use core::{
-    marker::PhantomData,
-    mem,
-    ops::RangeInclusive,
-    ptr,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
-};
+use crate::{bindings, device, i2c::Probe, prelude::*, smbus::Client};
+use core::{marker::PhantomData, mem, ops::Range, ptr, slice};
 use kernel::{
     devres,
     error::{from_err_ptr, from_result},
@@ -20,30 +14,33 @@ use kernel::{
 
 /// How a chip's registers travel on the bus.
 ///
-/// The map has no lock, so calls can overlap. Its files in debugfs call [`read`](Self::read), at any
-/// time until the client is unbound.
-pub trait Bus: Send + Sync {
-    /// Reads a register.
-    fn read(&self, register: u8) -> Result<u16>;
+/// The map's lock is held through each transfer. A bus borrows nothing, and is lent the client.
+pub trait Bus: Send + Sync + 'static {
+    /// Reads consecutive registers, from `first` on.
+    fn read(&self, client: Client<'_>, first: u8, values: &mut [u16]) -> Result;
 
-    /// Writes a register.
-    fn write(&self, register: u8, value: u16) -> Result;
+    /// Writes consecutive registers, from `first` on.
+    fn write(&self, client: Client<'_>, first: u8, values: &[u16]) -> Result;
+
+    /// The most registers that one read and one write can carry. The map splits longer ones.
+    fn longest_transfers(&self, _client: Client<'_>) -> [usize; 2] {
+        [usize::MAX; 2]
+    }
 }
 
-/// What the C map points at. A managed resource that is older than the map, and so outlives it.
+/// What the C map points at.
+///
+/// # Invariants
+///
+/// It is a managed resource of `client`, and older than the map. Those are released newest first
+/// while the client is still bound, so both stay valid for as long as the map exists.
 struct Context {
-    /// Valid while the client's managed resources are released, not for `'static`.
+    /// Not valid for `'static`. It is only lent to `bus`, for one call at a time.
+    client: Client<'static>,
     bus: KBox<dyn Bus>,
+    operations: bindings::regmap_bus,
     table: bindings::regmap_access_table,
     _ranges: KVec<bindings::regmap_range>,
-    is_released: Arc<AtomicBool>,
-}
-
-impl Drop for Context {
-    fn drop(&mut self) {
-        // The bus may own the `Regmap`, and use it as it is dropped.
-        self.is_released.store(true, Relaxed);
-    }
 }
 
 // SAFETY: Only the pointer in `table` is not `Send`, and it points into `_ranges`, which is owned.
@@ -52,45 +49,80 @@ unsafe impl Send for Context {}
 // SAFETY: Only the pointer in `table` is not `Sync`, and what it points at is never written.
 unsafe impl Sync for Context {}
 
+/// The size of an address and of a value in the core's buffers. Both are native `u16`s, and each
+/// buffer is either a slice that [`Regmap`] gave, or from `kmalloc()`; so all are aligned.
+const WORD: usize = mem::size_of::<u16>();
+
 /// # Safety
 ///
-/// `context` is that of a map that exists, and `value` is writable.
-unsafe extern "C" fn read(context: *mut c_void, register: c_uint, value: *mut c_uint) -> c_int {
-    // SAFETY: A map's context is a `Context`, which outlives it.
-    let context = unsafe { &*context.cast::<Context>() };
-    from_result(|| {
-        let found = context.bus.read(register.try_into()?)?;
-        // SAFETY: The caller gives a writable `value`.
-        unsafe { value.write(found.into()) };
-        Ok(0)
-    })
+/// `context` is that of a map that exists, `register` points at a `u16`, and `values` at `size`
+/// initialised bytes of `u16`s, which nothing else uses during the call.
+unsafe extern "C" fn read(
+    context: *mut c_void,
+    register: *const c_void,
+    _: usize,
+    values: *mut c_void,
+    size: usize,
+) -> c_int {
+    // SAFETY: A map's context is a `Context`, which outlives it. The caller vouches for the rest.
+    let (context, first, values) = unsafe {
+        (
+            &*context.cast::<Context>(),
+            register.cast::<u16>().read(),
+            slice::from_raw_parts_mut(values.cast(), size / WORD),
+        )
+    };
+    let Context { client, bus, .. } = context;
+    from_result(|| bus.read(*client, first.try_into()?, values).map(|()| 0))
 }
 
 /// # Safety
 ///
-/// `context` is that of a map that exists, and whose bus is a `B`.
-unsafe extern "C" fn write<B: Bus>(context: *mut c_void, register: c_uint, value: c_uint) -> c_int {
-    // SAFETY: A map's context is a `Context`, which outlives it.
-    let Context { bus, .. } = unsafe { &*context.cast::<Context>() };
-    // SAFETY: The caller vouches for the type. Knowing it saves an indirect call.
-    let bus = unsafe { &*ptr::from_ref::<dyn Bus>(&**bus).cast::<B>() };
-    // CAST: Both were widened in `Regmap::write`, as nothing else writes to the map.
-    from_result(|| bus.write(register as u8, value as u16).map(|()| 0))
+/// As for [`read`], except that others may read `values`.
+unsafe extern "C" fn gather_write(
+    context: *mut c_void,
+    register: *const c_void,
+    _: usize,
+    values: *const c_void,
+    size: usize,
+) -> c_int {
+    // SAFETY: A map's context is a `Context`, which outlives it. The caller vouches for the rest.
+    let (context, first, values) = unsafe {
+        (
+            &*context.cast::<Context>(),
+            register.cast::<u16>().read(),
+            slice::from_raw_parts(values.cast(), size / WORD),
+        )
+    };
+    let Context { client, bus, .. } = context;
+    from_result(|| bus.write(*client, first.try_into()?, values).map(|()| 0))
 }
 
-/// With its own functions for single registers and no cache, a map has no state to protect.
-extern "C" fn no_lock(_: *mut c_void) {}
+/// # Safety
+///
+/// `context` is that of a map that exists, and `data` is `size` bytes of `u16`s: an address, and
+/// then its values.
+unsafe extern "C" fn write(context: *mut c_void, data: *const c_void, size: usize) -> c_int {
+    // SAFETY: These are the two parts of `data`.
+    unsafe {
+        gather_write(
+            context,
+            data,
+            WORD,
+            data.byte_add(WORD),
+            size.saturating_sub(WORD),
+        )
+    }
+}
 
-/// A map of registers with 8-bit addresses, and no cache.
+/// A map of registers with 8-bit addresses and 16-bit values, and no cache.
 ///
 /// # Invariants
 ///
-/// `map` is the only map of a client that was probed for `'bound`, and a managed resource of it. By
-/// the invariant of [`Probe`], all that can use this value once the map is freed is the drop of its
-/// own bus, and `is_released` is set before that.
+/// `map` is a managed resource of a client that was probed for `'bound`. By the invariant of
+/// [`Probe`], it exists for as long as this value can be used.
 pub struct Regmap<'bound> {
     map: *mut bindings::regmap,
-    is_released: Arc<AtomicBool>,
     _bound: PhantomData<Probe<'bound>>,
 }
 
@@ -98,25 +130,17 @@ pub struct Regmap<'bound> {
 unsafe impl Send for Regmap<'_> {}
 
 impl<'bound> Regmap<'bound> {
-    /// Makes a map in which only the registers in `ranges` can be read, and none above them written.
-    /// A client can have one.
-    pub fn new<B: Bus + 'bound>(
+    /// Makes a map whose access tables allow only the registers in `ranges`.
+    pub fn new(
         probe: &Probe<'bound>,
-        ranges: impl Iterator<Item = RangeInclusive<u8>>,
-        value_bits: u8,
-        bus: B,
+        ranges: impl Iterator<Item = Range<u8>>,
+        bus: KBox<dyn Bus>,
     ) -> Result<Self> {
-        // SAFETY: The device is live, and a null name stands for any.
-        if !unsafe { bindings::dev_get_regmap(device::as_raw(probe.device()), ptr::null()) }
-            .is_null()
-        {
-            return Err(EBUSY);
-        }
         let mut allowed = KVec::new();
         for range in ranges {
             let range = bindings::regmap_range {
-                range_min: (*range.start()).into(),
-                range_max: (*range.end()).into(),
+                range_min: range.start.into(),
+                range_max: range.end.checked_sub(1).ok_or(EINVAL)?.into(),
             };
             allowed.push(range, GFP_KERNEL)?;
         }
@@ -124,43 +148,51 @@ impl<'bound> Regmap<'bound> {
         let last = allowed.iter().map(|range| range.range_max).max();
         let max_register = last.ok_or(EINVAL)?;
 
-        let bus: KBox<dyn Bus + 'bound> = KBox::new(bus, GFP_KERNEL)?;
+        let longest = bus.longest_transfers(probe.client());
+        // The core divides by this many registers.
+        let [max_raw_read, max_raw_write] = longest.map(|count| count.max(1).saturating_mul(WORD));
         let context = Context {
-            // SAFETY: Only the lifetime changes. The I2C core releases the map, which waits for its
-            // debugfs files, and then this context, before it unbinds the client.
-            bus: unsafe { mem::transmute::<KBox<dyn Bus + 'bound>, KBox<dyn Bus>>(bus) },
+            // SAFETY: Only the lifetime changes. The client is used by the map's callbacks alone,
+            // which by the invariant of `Context` run while it is bound, and `Bus` cannot keep it.
+            client: unsafe { mem::transmute::<Client<'bound>, Client<'static>>(probe.client()) },
+            bus,
+            operations: bindings::regmap_bus {
+                read: Some(read),
+                write: Some(write),
+                // Without it the core would allocate, to join an address to its values.
+                gather_write: Some(gather_write),
+                max_raw_read,
+                max_raw_write,
+                ..pin_init::zeroed()
+            },
             table: bindings::regmap_access_table {
                 yes_ranges: allowed.as_ptr(),
                 n_yes_ranges: allowed.len().try_into()?,
                 ..pin_init::zeroed()
             },
             _ranges: allowed,
-            is_released: Arc::new(AtomicBool::new(false), GFP_KERNEL)?,
         };
         let context = Arc::new(context, GFP_KERNEL)?;
+        // INVARIANT: This comes before the map is made.
         devres::register(probe.device(), context.clone(), GFP_KERNEL)?;
 
         let config = bindings::regmap_config {
-            reg_bits: 8,
-            val_bits: value_bits.into(),
+            reg_bits: 16,
+            val_bits: 16,
+            reg_format_endian: bindings::regmap_endian_REGMAP_ENDIAN_NATIVE,
+            val_format_endian: bindings::regmap_endian_REGMAP_ENDIAN_NATIVE,
             max_register,
             max_register_is_0: max_register == 0,
-            // Only the driver writes, and a table for that would be searched at every write.
             rd_table: &context.table,
-            reg_read: Some(read),
-            reg_write: Some(write::<B>),
-            can_sleep: true,
-            // `disable_locking` would take the files in debugfs away.
-            lock: Some(no_lock),
-            unlock: Some(no_lock),
+            wr_table: &context.table,
             ..pin_init::zeroed()
         };
-        // SAFETY: The device is being probed. The core copies `config`, and keeps pointers only to
-        // the context and to the table in it. Managed resources are released newest first, so the
-        // reference registered above keeps those alive for longer than the map.
+        // SAFETY: The device is being probed. The core copies `config`, and keeps pointers only
+        // into the context, which outlives the map.
         let map = from_err_ptr(unsafe {
             bindings::kernel_ext_devm_regmap_init(
                 device::as_raw(probe.device()),
+                &context.operations,
                 ptr::from_ref::<Context>(&context).cast_mut().cast(),
                 &config,
             )
@@ -168,21 +200,37 @@ impl<'bound> Regmap<'bound> {
         // INVARIANT: `map` has just become a managed resource of the client of `probe`.
         Ok(Self {
             map,
-            is_released: context.is_released.clone(),
             _bound: PhantomData,
         })
     }
 
-    /// Writes a register.
-    #[inline(always)]
-    pub fn write(&self, register: u8, value: u16) -> Result {
-        if self.is_released.load(Relaxed) {
-            return Err(ENODEV);
-        }
-        // SAFETY: The map exists, by the type invariant and the check above.
-        match unsafe { bindings::regmap_write(self.map, register.into(), value.into()) } {
-            0 => Ok(()),
-            error => Err(Error::from_errno(error)),
-        }
+    /// Reads consecutive registers, from `first` on.
+    pub fn read(&self, first: u8, values: &mut [u16]) -> Result {
+        let (size, values) = (mem::size_of_val(values), values.as_mut_ptr().cast());
+        // SAFETY: The map exists, by the type invariant, and `values` has `size` writable bytes.
+        status(unsafe { bindings::regmap_raw_read(self.map, first.into(), values, size) })
+    }
+
+    /// Writes consecutive registers, from `first` on.
+    #[inline]
+    pub fn write(&self, first: u8, values: &[u16]) -> Result {
+        let (size, values) = (mem::size_of_val(values), values.as_ptr().cast());
+        // SAFETY: The map exists, by the type invariant, and `values` has `size` bytes to read.
+        status(unsafe { bindings::regmap_raw_write(self.map, first.into(), values, size) })
+    }
+
+    /// While this is set, the map's files in debugfs do not read the chip; setting it waits for one
+    /// that does. As there is no cache, [`read`](Self::read) and [`write`](Self::write) go on.
+    pub fn set_cache_only(&self, is_set: bool) {
+        // SAFETY: The map exists, by the type invariant.
+        unsafe { bindings::regcache_cache_only(self.map, is_set) };
+    }
+}
+
+#[inline]
+fn status(code: c_int) -> Result {
+    match code {
+        0 => Ok(()),
+        error => Err(Error::from_errno(error)),
     }
 }

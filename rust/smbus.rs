@@ -8,7 +8,7 @@
 //! C header: `include/linux/i2c.h`
 
 use crate::{bindings, prelude::*};
-use core::{iter, marker::PhantomData, mem};
+use core::{iter, marker::PhantomData};
 use kernel::{device::Device, error::to_result};
 
 /// The longest block on any adapter.
@@ -180,99 +180,19 @@ impl<'a> Client<'a> {
         Ok(byte.try_into()?)
     }
 
-    /// Sends a command and then its data. Unlike [`write_block`](Self::write_block), it copies
-    /// nothing on an adapter that does plain I2C.
+    /// Sends a command and then its data, in one frame.
     #[inline]
     pub fn write_frame(&self, frame: &mut [u8]) -> Result {
         if self.is_i2c() {
             return self.transfer(&mut [self.message(0, frame)?]);
         }
-        let (&command, data) = frame.split_first().ok_or(EINVAL)?;
-        self.write_block(command, data)
-    }
-
-    /// Sends `command` and then `data`, in one frame.
-    pub fn write_block(self, command: u8, data: &[u8]) -> Result {
-        if self.is_i2c() {
-            let mut buffer = [command; 1 + BLOCK_MAX];
-            let frame = buffer.get_mut(..=data.len()).ok_or(EOPNOTSUPP)?;
-            frame[1..].copy_from_slice(data);
-            return self.transfer(&mut [self.message(0, frame)?]);
-        }
         self.require(bindings::I2C_FUNC_SMBUS_WRITE_I2C_BLOCK)?;
+        let (&command, data) = frame.split_first().ok_or(EINVAL)?;
         let length = smbus_length(data)?;
         // SAFETY: The client is bound, and `data` has `length` bytes to read.
         to_result(unsafe {
             bindings::i2c_smbus_write_i2c_block_data(self.client, command, length, data.as_ptr())
         })
-    }
-
-    /// Sends `command` and then `data`, which may be empty, in a frame that is not repeated.
-    ///
-    /// The I2C core repeats any other if the adapter loses arbitration, though the chip may have
-    /// taken all of it. This returns that `EAGAIN` instead. Behind a mux, the adapter above may still
-    /// repeat it.
-    pub fn write_once(&self, command: u8, data: &[u8]) -> Result {
-        let mut buffer = [command; 1 + BLOCK_MAX];
-        let frame = buffer.get_mut(..=data.len()).ok_or(EOPNOTSUPP)?;
-        frame[1..].copy_from_slice(data);
-        if self.is_i2c() {
-            let mut message = self.message(0, frame)?;
-            // SAFETY: The bus is locked, and the message is as in `transfer`.
-            let send = || unsafe { bindings::__i2c_transfer(self.adapter(), &mut message.0, 1) };
-            return complete(self.without_retries(send), 1);
-        }
-
-        let (function, protocol) = match data {
-            [] => (
-                bindings::I2C_FUNC_SMBUS_WRITE_BYTE,
-                bindings::I2C_SMBUS_BYTE,
-            ),
-            _ => (
-                bindings::I2C_FUNC_SMBUS_WRITE_I2C_BLOCK,
-                bindings::I2C_SMBUS_I2C_BLOCK_DATA,
-            ),
-        };
-        self.require(function)?;
-        // An SMBus block starts with its length.
-        frame[0] = smbus_length(data)?;
-        let mut bytes = [0u8; SMBUS_BLOCK_MAX + 2];
-        bytes
-            .iter_mut()
-            .zip(frame)
-            .for_each(|(to, from)| *to = *from);
-        // SAFETY: These are the bytes of the union's largest member, and any are valid for the others.
-        let mut block: bindings::i2c_smbus_data = unsafe { mem::transmute(bytes) };
-        // SAFETY: The bus is locked, the client's flags do not change while it is bound, and `block`
-        // holds as many bytes as it says.
-        to_result(self.without_retries(|| unsafe {
-            bindings::__i2c_smbus_xfer(
-                self.adapter(),
-                self.address(),
-                (*self.client).flags,
-                bindings::I2C_SMBUS_WRITE as c_char,
-                command,
-                protocol as c_int,
-                &mut block,
-            )
-        }))
-    }
-
-    /// Calls `send` with the bus locked. The core has no flag that forbids retries for one message.
-    fn without_retries(&self, send: impl FnOnce() -> c_int) -> c_int {
-        let adapter = self.adapter();
-        // SAFETY: The adapter is registered. The core reads `retries` only under the bus lock, so no
-        // other transfer sees the zero; the accesses are volatile as i2c-dev sets it without the lock.
-        unsafe {
-            bindings::kernel_ext_i2c_lock_bus(adapter);
-            let retries = &raw mut (*adapter).retries;
-            let usual = retries.read_volatile();
-            retries.write_volatile(0);
-            let status = send();
-            retries.write_volatile(usual);
-            bindings::kernel_ext_i2c_unlock_bus(adapter);
-            status
-        }
     }
 
     /// Sends `command`, and fills `data` after a repeated start.

@@ -9,8 +9,8 @@ use kernel::device::{Bound, Device};
 ///
 /// # Invariants
 ///
-/// The client stays bound for `'bound`. Once its managed resources start to be released, a value that
-/// carries `'bound` is used only by such a resource, of which a register map's bus is the only kind.
+/// The client stays bound, and keeps its managed resources, for as long as a value that carries
+/// `'bound` can be used.
 pub struct Probe<'bound> {
     device: &'bound Device<Bound>,
     client: Client<'bound>,

@@ -124,7 +124,7 @@ impl<T: Driver> Registration<T> {
         let place = unsafe { bindings::i2c_get_match_data(client) }.addr();
         // SAFETY: The client is being probed. `T::probe` is generic over the lifetime, so what
         // carries it can outlive that call only in the data, which is dropped below on an error and
-        // otherwise in `remove`; or in a managed resource.
+        // otherwise in `remove`. The I2C core releases managed resources after both.
         let probe = unsafe { Probe::new(client) };
         from_result(|| {
             let info = parts.get(place.wrapping_sub(1)).ok_or(ENODEV)?;

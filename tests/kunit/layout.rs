@@ -2,7 +2,7 @@
 
 use kernel_ext::prelude::*;
 use maxim_gamma::{
-    codes::{Codes, RegisterSet},
+    codes::{Codes, Register, RegisterSet},
     layout::{Bank, Layout, Lead},
     word::LABELS,
 };
@@ -15,12 +15,13 @@ mod tests {
     #[test]
     fn taps_may_have_gaps() {
         let taps = RegisterSet::run(0x02, 6).with(RegisterSet::run(0x0b, 2));
-        let layout = Layout::new(Lead::Vcom(0x12), taps, LABELS);
-        let numbers = layout.channels().iter().map(|channel| channel.number);
-        let registers = numbers.map(|number| layout.register(Bank::A, number));
+        let layout = Layout::new(Lead::Vcom(Register::at::<0x12>()), taps, LABELS);
+        let registers = layout.registers(Bank::A).iter().map(|at| at.address());
         assert!(registers.eq([0x12, 2, 3, 4, 5, 6, 7, 0x0b, 0x0c]));
         assert!(layout.channels()[8].label == c"GMA8");
-        assert!(layout.all().runs(32).eq([2..=7, 0x0b..=0x0c, 0x12..=0x12]));
+        let runs = layout.all().runs().map(RegisterSet::span);
+        assert!(runs.eq([2..8, 0x0b..0x0d, 0x12..0x13]));
+        assert!(layout.register(Bank::A, 9).is_err());
     }
 
     #[test]
@@ -28,16 +29,21 @@ mod tests {
         let layout = Layout::new(Lead::None, RegisterSet::run(1, 14), LABELS).with_bank_b();
         assert!(layout.channels().iter().map(|tap| tap.number).eq(1..=14));
         for bank in [Bank::A, Bank::B] {
-            let registers = || (1..=14).map(|tap| layout.register(bank, tap));
-            assert!(layout.outputs(bank).iter().eq(registers()));
-            assert!(registers().all(|register| Bank::of(register) == bank));
+            let registers = (0..=15).filter_map(|tap| layout.register(bank, tap).ok());
+            assert!(layout.outputs(bank).iter().eq(registers));
         }
+        assert!((layout.outputs(Bank::A) & layout.outputs(Bank::B)).is_empty());
     }
 
     #[test]
     fn differences_name_each_register() {
-        let (old, new) = (Codes::default(), Codes::default().with(0, 1).with(31, 2));
-        assert!(old.differences(&new).iter().eq([0, 31]));
-        assert!(old.mixed(&new, RegisterSet::one(31)) == old.with(31, 2));
+        let (first, last) = (Register::at::<0>(), Register::at::<31>());
+        let (mut old, new) = (
+            Codes::default(),
+            Codes::default().with(first, 1).with(last, 2),
+        );
+        assert!(old.differences(&new).iter().eq([first, last]));
+        old.take(&new, RegisterSet::one(last));
+        assert!(old == Codes::default().with(last, 2));
     }
 }

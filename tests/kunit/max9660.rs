@@ -3,7 +3,7 @@
 #[path = "../../drivers/iio/dac/max9660/encoding.rs"]
 mod encoding;
 
-use crate::line::{around, nearest};
+use crate::formula::{around, nearest};
 use encoding::{Resistors, MAX_CODE};
 use kernel_ext::{iio::Nano, prelude::*};
 

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! KUnit tests of the drivers' framing, conversions and table parser. They need no chip.
+//! KUnit tests of the drivers' framing, conversions, table parser and verdicts. They need no chip.
 
 mod arithmetic;
+mod cache;
+mod formula;
 mod layout;
-mod line;
 mod max9660;
 mod table;
 mod word;

@@ -5,13 +5,13 @@ use kernel::{page::PAGE_SIZE, str::CString};
 use kernel_ext::prelude::*;
 use maxim_gamma::table;
 
-fn three(text: &[u8]) -> Result<[u16; 3]> {
-    let mut codes = [0; 3];
+fn three(text: &[u8]) -> Result<[Option<u16>; 3]> {
+    let mut codes = [None; 3];
     table::parse(text, &mut codes).map(|()| codes)
 }
 
 /// The parser's contract, built on `core`'s integer parser.
-fn reference(text: &[u8]) -> Option<[u16; 3]> {
+fn reference(text: &[u8]) -> Option<[Option<u16>; 3]> {
     let text = core::str::from_utf8(text).ok()?;
     let text = text.strip_suffix('\0').unwrap_or(text);
     if text.contains('+') {
@@ -22,8 +22,9 @@ fn reference(text: &[u8]) -> Option<[u16; 3]> {
         .filter(|word| !word.is_empty())
         .map(
             |word| match word.strip_prefix("0x").or(word.strip_prefix("0X")) {
-                Some(digits) => u16::from_str_radix(digits, 16).ok(),
-                None => word.parse().ok(),
+                Some(digits) => u16::from_str_radix(digits, 16).ok().map(Some),
+                None if word == "-" => Some(None),
+                None => word.parse().ok().map(Some),
             },
         );
     let found = [codes.next()??, codes.next()??, codes.next()??];
@@ -60,8 +61,9 @@ mod tests {
             "008 010 0255",
             "8 10 255\0",
         ] {
-            assert_eq!(three(text.as_bytes()), Ok([8, 10, 255]));
+            assert_eq!(three(text.as_bytes()), Ok([8, 10, 255].map(Some)));
         }
+        assert_eq!(three(b"-,10 -\n"), Ok([None, Some(10), None]));
     }
 
     #[test]
@@ -73,6 +75,7 @@ mod tests {
             "1 2 3 4",
             "1 2 -3",
             "1 2 +3",
+            "1 2 --",
             "1 2 3.0",
             "1;2;3",
             "1 2 0x",
@@ -90,7 +93,7 @@ mod tests {
     fn flag_is_zero_or_one() {
         assert_eq!(table::parse_flag(b"0\n"), Ok(false));
         assert_eq!(table::parse_flag(b"1\n"), Ok(true));
-        for text in ["", "2", "10", "1x", "1 1", "y"] {
+        for text in ["", "2", "10", "1x", "1 1", "y", "-"] {
             assert_eq!(table::parse_flag(text.as_bytes()), Err(EINVAL));
         }
     }
@@ -100,7 +103,7 @@ mod tests {
         let mut random = Random(9590);
         for _ in 0..300 {
             let codes = [(); 3].map(|()| random.next() as u16);
-            assert_eq!(three(&typed(&mut random, codes)?), Ok(codes));
+            assert_eq!(three(&typed(&mut random, codes)?), Ok(codes.map(Some)));
         }
         Ok(())
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-use kernel_ext::{prelude::*, smbus::BLOCK_MAX};
+use kernel_ext::prelude::*;
 use maxim_gamma::{
-    codes::{Codes, RegisterSet},
+    codes::RegisterSet,
     word::frame::{self, Action},
 };
 
@@ -44,25 +44,24 @@ mod tests {
 
     #[test]
     fn only_the_last_word_acts() -> Result {
-        let codes = Codes::default().with(1, 0x101).with(3, 0x303).with(4, 4);
-        let mut buffer = [0xff; BLOCK_MAX];
-        let words = frame::fill(&mut buffer, 1..=3, &codes, Action::Burn)?;
-        assert_eq!(words, [0x01, 0x01, 0x00, 0x00, 0x43, 0x03]);
-        assert!(frame::fill(&mut buffer, 0..=32, &codes, Action::Stage).is_err());
+        let mut buffer = frame::BUFFER;
+        let bytes = frame::fill(&mut buffer, 1, &[0x101, 0, 0x303], Action::Burn)?;
+        assert_eq!(bytes, [0x01, 0x01, 0x01, 0x00, 0x00, 0x43, 0x03]);
+        assert!(frame::fill(&mut buffer, 0, &[0; 33], Action::Stage).is_err());
         Ok(())
     }
 
     #[test]
     fn writes_skip_reserved_registers() {
-        assert!(REGISTERS.runs(32).eq([0..=11, 0x12..=0x12, 0x18..=0x19]));
-        assert!(REGISTERS
-            .runs(8)
-            .eq([0..=7, 8..=11, 0x12..=0x12, 0x18..=0x19]));
+        let runs = REGISTERS.runs().map(RegisterSet::span);
+        assert!(runs.eq([0..12, 0x12..0x13, 0x18..0x1a]));
+        assert!(RegisterSet::ALL.runs().eq([RegisterSet::ALL]));
+        assert_eq!(RegisterSet::EMPTY.runs().count(), 0);
     }
 
     #[test]
-    fn burns_take_the_fewest_frames() {
-        assert!(REGISTERS.spans(32).eq(core::iter::once(0..=0x19)));
-        assert!(REGISTERS.spans(16).eq([0..=11, 0x12..=0x19]));
+    fn a_burn_spans_them() {
+        assert_eq!(REGISTERS.span(), 0..0x1a);
+        assert!(RegisterSet::EMPTY.span().is_empty());
     }
 }

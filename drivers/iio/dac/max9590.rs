@@ -14,19 +14,19 @@
 #![forbid(unsafe_code)]
 
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use kernel::sync::Arc;
 use kernel_ext::{
     gpio,
     i2c::{Driver, Probe},
     prelude::*,
+    regmap::Bus,
     smbus::Client,
 };
 use maxim_gamma::{
     board::Board,
-    chip::{Analog, BankLine, Banks, Chip, Frames, Model, Selector},
-    codes::{Codes, RegisterSet},
+    chip::{Analog, BankGpio, Chip, MemoryKind, Model, Selector},
+    codes::RegisterSet,
+    formula::Formula,
     layout::{Bank, Layout, Lead},
-    line::Line,
     supply::{Rail, Rails, Supplies, AVDD},
     Device,
 };
@@ -79,7 +79,7 @@ static MODEL: Model = Model {
         must_discharge: false,
         program: None,
     },
-    memory: None,
+    memory: MemoryKind::None,
 };
 
 struct Framing {
@@ -88,59 +88,55 @@ struct Framing {
     writes_a: AtomicBool,
 }
 
+/// The bank of a register of the map, and its address in the chip.
+fn locate(register: u8) -> (Bank, u8) {
+    let bank = Bank::from(register >= Bank::B.offset());
+    (bank, register - bank.offset())
+}
+
 impl Framing {
-    /// Makes `control` current, and returns the byte that starts a frame at OUT1.
-    fn open(&self, client: Client<'_>, control: u8) -> Result<u8> {
+    /// Makes `control` current, and returns the byte that starts a frame at `address`.
+    fn open(&self, client: Client<'_>, control: u8, address: u8) -> Result<u8> {
         if self.is_standard {
-            return Ok(control);
+            return (address == FIRST_TAP).then_some(control).ok_or(EINVAL);
         }
         self.writes_a.store(false, Relaxed);
         client.write_frame(&mut [CONTROL, control])?;
         self.writes_a.store(control & WRITE_B == 0, Relaxed);
-        Ok(FIRST_TAP)
-    }
-
-    #[inline(never)]
-    fn open_and_write(&self, client: Client<'_>, register: u8, code: u8) -> Result {
-        let bank = Bank::of(register);
-        self.open(client, bank as u8 * WRITE_B)?;
-        client.write_frame(&mut [register - bank.offset(), code])
+        Ok(address)
     }
 }
 
-impl Frames for Framing {
-    fn read_all(&self, client: Client<'_>) -> Result<Codes> {
-        let (mut codes, mut bytes) = (Codes::default(), [0; TAPS as usize]);
-        for (bank, control) in [(Bank::B, READ_B), (Bank::A, 0)] {
-            client.read_block(self.open(client, control)?, &mut bytes)?;
-            for (register, byte) in MODEL.layout.outputs(bank).iter().zip(bytes) {
-                codes.set(register, byte.into());
-            }
+impl Bus for Framing {
+    /// In both modes from OUT1 on, as far as is asked for.
+    fn read(&self, client: Client<'_>, first: u8, values: &mut [u16]) -> Result {
+        let ((bank, address), mut buffer) = (locate(first), [0; TAPS as usize]);
+        let skipped = usize::from(address.checked_sub(FIRST_TAP).ok_or(EINVAL)?);
+        let bytes = buffer.get_mut(..skipped + values.len()).ok_or(EINVAL)?;
+        client.read_block(self.open(client, bank as u8 * READ_B, FIRST_TAP)?, bytes)?;
+        for (value, &byte) in values.iter_mut().zip(bytes.iter().skip(skipped)) {
+            *value = byte.into();
         }
-        Ok(codes)
+        Ok(())
     }
 
-    fn write_one(&self, client: Client<'_>, register: u8, code: u16) -> Result {
-        match Bank::of(register) == Bank::A && self.writes_a.load(Relaxed) {
-            true => client.write_frame(&mut [register, code.try_into()?]),
-            false => self.open_and_write(client, register, code.try_into()?),
+    fn write(&self, client: Client<'_>, first: u8, values: &[u16]) -> Result {
+        let ((bank, address), mut buffer) = (locate(first), [0; 1 + TAPS as usize]);
+        let frame = buffer.get_mut(..=values.len()).ok_or(EINVAL)?;
+        for (byte, &value) in frame[1..].iter_mut().zip(values) {
+            *byte = value.try_into()?;
         }
-    }
-
-    fn write_all(&self, client: Client<'_>, registers: RegisterSet, codes: &Codes) -> Result {
-        let bank = Bank::of(registers.iter().next().ok_or(EINVAL)?);
-        let (mut frame, mut last) = ([0; 1 + TAPS as usize], 0);
-        for (index, register) in (1..frame.len()).zip(registers.iter()) {
-            (frame[index], last) = (codes.get(register).try_into()?, index);
-        }
-        frame[0] = self.open(client, bank as u8 * WRITE_B)?;
-        client.write_frame(frame.get_mut(..=last).ok_or(EINVAL)?)
+        frame[0] = match bank == Bank::A && values.len() == 1 && self.writes_a.load(Relaxed) {
+            true => address,
+            false => self.open(client, bank as u8 * WRITE_B, address)?,
+        };
+        client.write_frame(frame)
     }
 }
 
 struct BankSel(gpio::Output);
 
-impl BankLine for BankSel {
+impl BankGpio for BankSel {
     fn set(&mut self, bank: Bank) -> Result {
         self.0.set(bank == Bank::B)
     }
@@ -160,7 +156,7 @@ fn selector(board: &Board<'_>) -> Result<Selector> {
         (Some(line), false, false) => {
             let level = line.level().map_err(failed)?;
             let line = BankSel(line.into_output(level).map_err(failed)?);
-            Ok(Selector::Line(KBox::new(line, GFP_KERNEL)?, level.into()))
+            Ok(Selector::Gpio(KBox::new(line, GFP_KERNEL)?, level.into()))
         }
         _ => board.refuse(fmt!(
             "bank-sel-gpios, maxim,bank-b and maxim,bank-sel-external exclude each other; keep one"
@@ -172,9 +168,9 @@ struct Max9590;
 
 impl Analog for Max9590 {
     /// A tap is its low reference, plus code / 255 of the span to its high one.
-    fn line(&self, supplies: &Supplies, _: u16, channel: u8) -> Result<Line> {
+    fn formula(&self, supplies: &Supplies, _: u16, channel: u8) -> Result<Formula> {
         let [low, high] = if channel <= TAPS / 2 { UPPER } else { LOWER };
-        Line::between(
+        Formula::between(
             supplies.microvolts(low)?,
             supplies.microvolts(high)?,
             MODEL.max_code,
@@ -183,8 +179,10 @@ impl Analog for Max9590 {
 
     fn check(&self, board: &Board<'_>, supplies: &Supplies) -> Result {
         for (channel, [low, high]) in [(1, UPPER), (TAPS, LOWER)] {
-            let line = self.line(supplies, 0, channel).and_then(Line::checked);
-            if !line.is_ok_and(|line| !line.is_falling()) {
+            let formula = self
+                .formula(supplies, 0, channel)
+                .and_then(Formula::checked);
+            if !formula.is_ok_and(|formula| !formula.is_falling()) {
                 return board.refuse(fmt!("{}-supply must be above {}-supply", high, low));
             }
         }
@@ -200,20 +198,14 @@ impl Driver for Max9590 {
         let board = Board(probe.device());
         let is_standard = board.has("maxim,standard-mode")?;
         let writes_a = AtomicBool::new(false);
+        let framing = Framing {
+            is_standard,
+            writes_a,
+        };
         let chip = Chip {
-            model: &MODEL,
-            frames: Arc::new(
-                Framing {
-                    is_standard,
-                    writes_a,
-                },
-                GFP_KERNEL,
-            )?,
-            analog: KBox::new(Self, GFP_KERNEL)?,
-            banks: Some(Banks {
-                selector: selector(&board)?,
-                is_sequential: is_standard,
-            }),
+            selector: selector(&board)?,
+            is_sequential: is_standard,
+            ..Chip::new(&MODEL, framing, Self)?
         };
         Device::new(probe, chip)
     }

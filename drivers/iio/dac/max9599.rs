@@ -17,15 +17,16 @@ use kernel_ext::{
     prelude::*,
 };
 use maxim_gamma::{
-    chip::{Analog, Memory, Model},
-    codes::RegisterSet,
+    chip::{Analog, Chip, MemoryKind, Model, Mtp},
+    codes::{Register, RegisterSet},
+    formula::Formula,
     layout::{Layout, Lead},
-    line::Line,
     supply::{Rail, Rails, Supplies, AVDD},
-    word::{self, frame, Mtp, CODES},
+    word::{self, frame, Words, CODES},
     Device,
 };
 
+const PREF: Register = Register::at::<0x00>();
 const FULL_SCALE_MICROVOLTS: u64 = 10_000_000;
 
 /// The wait for the chip to load its registers from MTP. The data sheet gives only a typical time,
@@ -36,7 +37,7 @@ static MODEL: Model = Model {
     name: c"max9599",
     addresses: 0x74..=0x74,
     max_hertz: 1_000_000,
-    layout: Layout::new(Lead::Pref(0x00), RegisterSet::run(0x01, 14), word::LABELS),
+    layout: Layout::new(Lead::Pref(PREF), RegisterSet::run(0x01, 14), word::LABELS),
     max_code: frame::MAX_CODE,
     is_staged: true,
     tap_headroom: [150, 150],
@@ -51,22 +52,22 @@ static MODEL: Model = Model {
         must_discharge: false,
         program: Some(Rail::new("pgm", [18_000, 33_000]).burns_at([18_000, 33_000])),
     },
-    memory: Some(Memory::Mtp(&Mtp {
+    memory: MemoryKind::Mtp(Mtp {
         // The data sheet says both 430 ms for all 15 registers and 35 ms for each.
         burn_time: Delta::from_millis(430 / 15)..=Delta::from_millis(15 * 35),
         recall_time: LOAD_TIME,
         nacks_burn: true,
-    })),
+    }),
 };
 
 struct Max9599;
 
 impl Analog for Max9599 {
     /// PREF is 10 V x code / 1024, and a tap is PREF x code / 1024.
-    fn line(&self, _: &Supplies, pref: u16, channel: u8) -> Result<Line> {
+    fn formula(&self, _: &Supplies, pref: u16, channel: u8) -> Result<Formula> {
         match channel {
-            0 => Line::fraction_of(FULL_SCALE_MICROVOLTS, CODES),
-            _ => Line::fraction_of(FULL_SCALE_MICROVOLTS * u64::from(pref), CODES * CODES),
+            0 => Formula::fraction_of(FULL_SCALE_MICROVOLTS, CODES),
+            _ => Formula::fraction_of(FULL_SCALE_MICROVOLTS * u64::from(pref), CODES * CODES),
         }
     }
 }
@@ -76,7 +77,7 @@ impl Driver for Max9599 {
     type Data<'bound> = Device<'bound>;
 
     fn probe<'bound>(probe: &Probe<'bound>, (): &()) -> Result<Device<'bound>> {
-        Device::new(probe, word::chip(&MODEL, KBox::new(Self, GFP_KERNEL)?)?)
+        Device::new(probe, Chip::new(&MODEL, Words, Self)?)
     }
 }
 

@@ -15,26 +15,26 @@
 #[path = "max9660/encoding.rs"]
 mod encoding;
 
-use core::ops::RangeInclusive;
 use encoding::{Resistors, MAX_CODE};
-use kernel::{sync::Arc, time::Delta};
+use kernel::time::Delta;
 use kernel_ext::{
     i2c::{Driver, Probe},
     prelude::*,
+    regmap::Bus,
     smbus::Client,
 };
 use maxim_gamma::{
     board::Board,
-    chip::{Analog, Burn, Chip, Frames, Memory, Model},
-    codes::{Codes, RegisterSet},
+    chip::{Analog, Chip, MemoryKind, Model, Motp},
+    codes::{Register, RegisterSet},
+    formula::Formula,
     layout::{Layout, Lead},
-    line::Line,
     supply::{Rail, Rails, Supplies, AVDD},
     Device,
 };
 
 /// The DAC's place in the register map. It never goes on the bus.
-const DAC: u8 = 0;
+const DAC: Register = Register::at::<0>();
 
 /// The chip gives no sign of being done, so this is waited out. That also spaces burns.
 const BURN_TIME: Delta = Delta::from_millis(500);
@@ -63,47 +63,33 @@ static MODEL: Model = Model {
         must_discharge: true,
         program: None,
     },
-    memory: Some(Memory::Motp(&Max9660)),
+    memory: MemoryKind::Motp(Motp {
+        burn_time: BURN_TIME,
+        burn_byte: encoding::burn_byte,
+    }),
 };
 
 struct Max9660;
 
-impl Frames for Max9660 {
-    fn read_all(&self, client: Client<'_>) -> Result<Codes> {
-        Ok(Codes::default().with(DAC, encoding::decode(client.receive_byte()?)))
+impl Bus for Max9660 {
+    fn read(&self, client: Client<'_>, _: u8, values: &mut [u16]) -> Result {
+        values.fill(encoding::decode(client.receive_byte()?));
+        Ok(())
     }
 
-    fn write_one(&self, client: Client<'_>, _: u8, code: u16) -> Result {
-        client.send_byte(encoding::dac_byte(code))
-    }
-
-    fn write_all(&self, client: Client<'_>, _: RegisterSet, codes: &Codes) -> Result {
-        self.write_one(client, DAC, codes.get(DAC))
-    }
-}
-
-impl Burn for Max9660 {
-    fn time(&self) -> RangeInclusive<Delta> {
-        BURN_TIME..=BURN_TIME
-    }
-
-    fn poll(&self, client: Client<'_>) -> Result {
-        client.receive_byte().map(drop)
-    }
-
-    fn burn(&self, client: Client<'_>, _: RangeInclusive<u8>, codes: &Codes) -> Result {
-        client.write_once(encoding::burn_byte(codes.get(DAC)), &[])
+    fn write(&self, client: Client<'_>, _: u8, values: &[u16]) -> Result {
+        client.send_byte(encoding::dac_byte(*values.first().ok_or(EINVAL)?))
     }
 }
 
 impl Analog for Resistors {
-    fn line(&self, supplies: &Supplies, _: u16, _: u8) -> Result<Line> {
+    fn formula(&self, supplies: &Supplies, _: u16, _: u8) -> Result<Formula> {
         self.vcom(supplies.microvolts(AVDD)?)
     }
 
     fn check(&self, board: &Board<'_>, supplies: &Supplies) -> Result {
         let avdd = supplies.microvolts(AVDD)?;
-        if self.vcom(avdd).and_then(Line::checked).is_err() {
+        if self.vcom(avdd).and_then(Formula::checked).is_err() {
             let names = "maxim,r1-ohms, maxim,r2-ohms and maxim,rset-ohms";
             return board.refuse(fmt!("{} give no usable scale", names));
         }
@@ -124,13 +110,7 @@ impl Driver for Max9660 {
             r2: board.ohms("maxim,r2-ohms")?,
             rset: board.ohms("maxim,rset-ohms")?,
         };
-        let chip = Chip {
-            model: &MODEL,
-            frames: Arc::new(Self, GFP_KERNEL)?,
-            analog: KBox::new(resistors, GFP_KERNEL)?,
-            banks: None,
-        };
-        Device::new(probe, chip)
+        Device::new(probe, Chip::new(&MODEL, Self, resistors)?)
     }
 }
 

@@ -6,7 +6,7 @@
 //!
 //! - MTP lasts 300 burns.
 //! - The chip clamps VCOM to its limit registers without a sign.
-//! - Registers 0x1d and 0x1e must never be written. No frame reaches past 0x19.
+//! - Registers 0x1d and 0x1e must never be written. The register map ends at 0x19.
 
 #![forbid(unsafe_code)]
 
@@ -17,14 +17,18 @@ use kernel_ext::{
 };
 use maxim_gamma::{
     board::Board,
-    chip::{Analog, Memory, Model},
-    codes::RegisterSet,
+    chip::{Analog, Chip, MemoryKind, Model, Mtp},
+    codes::{Register, RegisterSet},
+    formula::Formula,
     layout::{Layout, Lead},
-    line::Line,
     supply::{Rail, Rails, Supplies, AVDD},
-    word::{self, frame, Mtp, CODES},
+    word::{self, frame, Words, CODES},
     Device,
 };
+
+const VCOM: Register = Register::at::<0x12>();
+const VCOMMIN: Register = Register::at::<0x18>();
+const VCOMMAX: Register = Register::at::<0x19>();
 
 const REF: &str = "ref";
 const FEEDBACK: &str = "maxim,vcom-feedback-ohms";
@@ -46,7 +50,7 @@ static RAILS: Rails = Rails {
     program: None,
 };
 
-static MTP: Mtp = Mtp {
+const MTP: Mtp = Mtp {
     burn_time: Delta::from_millis(31)..=Delta::from_millis(500),
     recall_time: LOAD_TIME,
     nacks_burn: false,
@@ -57,14 +61,14 @@ const fn model(name: &'static CStr, taps: u8) -> Model {
         name,
         addresses: 0x74..=0x75,
         max_hertz: 400_000,
-        layout: Layout::new(Lead::Vcom(0x12), RegisterSet::run(0x00, taps), word::LABELS)
-            .with_limits(0x18, 0x19),
+        layout: Layout::new(Lead::Vcom(VCOM), RegisterSet::run(0x00, taps), word::LABELS)
+            .with_limits(VCOMMIN, VCOMMAX),
         max_code: frame::MAX_CODE,
         is_staged: true,
         tap_headroom: [150, 250],
         vcom_headroom: [400, 600],
         rails: &RAILS,
-        memory: Some(Memory::Mtp(&MTP)),
+        memory: MemoryKind::Mtp(MTP),
     }
 }
 
@@ -89,11 +93,11 @@ impl Feedback {
 
 impl Analog for Feedback {
     /// A tap is REF x code / 1024. VCOM is that, times 1 + Rf / Rg.
-    fn line(&self, supplies: &Supplies, _: u16, channel: u8) -> Result<Line> {
+    fn formula(&self, supplies: &Supplies, _: u16, channel: u8) -> Result<Formula> {
         let reference = supplies.microvolts(REF)?.into();
         match channel {
-            0 => Line::amplified(reference, CODES, self.rf, self.rg),
-            _ => Line::fraction_of(reference, CODES),
+            0 => Formula::amplified(reference, CODES, self.rf, self.rg),
+            _ => Formula::fraction_of(reference, CODES),
         }
     }
 }
@@ -106,7 +110,7 @@ impl Driver for Max9672 {
 
     fn probe<'bound>(probe: &Probe<'bound>, model: &'static Model) -> Result<Device<'bound>> {
         let feedback = Feedback::read(&Board(probe.device()))?;
-        Device::new(probe, word::chip(model, KBox::new(feedback, GFP_KERNEL)?)?)
+        Device::new(probe, Chip::new(model, Words, feedback)?)
     }
 }
 

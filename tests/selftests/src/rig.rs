@@ -215,6 +215,11 @@ impl Rig {
         self.allowing_burns(|| self.dev().try_write("store_eeprom", 1))
     }
 
+    /// Writes `codes` to `store_eeprom_table`.
+    pub fn store_table(&self, codes: &[u16]) -> Result<(), Errno> {
+        self.allowing_burns(|| self.dev().try_write("store_eeprom_table", join(codes)))
+    }
+
     pub fn allowing_burns<T>(&self, action: impl FnOnce() -> T) -> T {
         let before = self.chip.count("burn-commands");
         let result = action();

@@ -5,7 +5,7 @@
 //! The chip has no register address. Its one byte is `d6..d0 M`, and M = 0 burns.
 
 use kernel_ext::prelude::*;
-use maxim_gamma::line::Line;
+use maxim_gamma::formula::Formula;
 
 pub(crate) const MAX_CODE: u16 = 0x7f;
 
@@ -34,11 +34,11 @@ pub(crate) struct Resistors {
 
 impl Resistors {
     /// VCOM = R2 / (R1 + R2) x AVDD x (1 - (code + 1) / 128 x R1 / (20 x RSET))
-    pub(crate) fn vcom(&self, avdd_microvolts: u32) -> Result<Line> {
+    pub(crate) fn vcom(&self, avdd_microvolts: u32) -> Result<Formula> {
         let (r1, r2) = (u64::from(self.r1), u64::from(self.r2));
         let unit = 128 * 20 * u64::from(self.rset);
         let step = -i64::from(self.r1);
-        Line::new(
+        Formula::new(
             r2 * u64::from(avdd_microvolts),
             step,
             i64::try_from(unit)? + step,

@@ -4,14 +4,16 @@
 
 use crate::{
     board::Board,
-    codes::{Codes, RegisterSet},
+    formula::Formula,
     layout::{Bank, Layout},
-    line::Line,
     supply::{Rails, Supplies},
 };
 use core::ops::RangeInclusive;
-use kernel::{sync::Arc, time::Delta};
-use kernel_ext::{prelude::*, smbus::Client};
+use kernel::time::Delta;
+use kernel_ext::{prelude::*, regmap::Bus};
+
+/// Added to the last code of a write to a chip that stages them, to move all to the pins.
+pub const LATCH: u16 = 1 << 15;
 
 /// The fixed facts of a part.
 pub struct Model {
@@ -34,26 +36,13 @@ pub struct Model {
     /// Its supplies.
     pub rails: &'static Rails,
     /// What it loads its codes from at power-up.
-    pub memory: Option<Memory>,
-}
-
-/// A chip's frames. Calls come one at a time, with codes that are in range.
-pub trait Frames: Send + Sync {
-    /// Reads every register, and changes none.
-    fn read_all(&self, client: Client<'_>) -> Result<Codes>;
-
-    /// Puts one code on its pin.
-    fn write_one(&self, client: Client<'_>, register: u8, code: u16) -> Result;
-
-    /// Writes `registers`, which are a bank's outputs or the first of them, or every register of a
-    /// chip that has one bank.
-    fn write_all(&self, client: Client<'_>, registers: RegisterSet, codes: &Codes) -> Result;
+    pub memory: MemoryKind,
 }
 
 /// A chip's formula, on one board.
 pub trait Analog: Send {
     /// The voltage of `channel` at each code, while channel 0 has the code `lead`.
-    fn line(&self, supplies: &Supplies, lead: u16, channel: u8) -> Result<Line>;
+    fn formula(&self, supplies: &Supplies, lead: u16, channel: u8) -> Result<Formula>;
 
     /// Refuses a board on which the formula gives nothing of use. Logs its errors.
     fn check(&self, _board: &Board<'_>, _supplies: &Supplies) -> Result {
@@ -62,70 +51,76 @@ pub trait Analog: Send {
 }
 
 /// Non-volatile memory.
-#[derive(Clone, Copy)]
-pub enum Memory {
+pub enum MemoryKind {
+    /// The chip powers up with zeros.
+    None,
     /// It can be recalled, and that is the only way to read it.
-    Mtp(&'static dyn Recall),
+    Mtp(Mtp),
     /// It shows only at power-up, and refuses a burn once it is full.
-    Motp(&'static dyn Burn),
+    Motp(Motp),
 }
 
-/// How memory is burned.
-pub trait Burn: Sync {
+/// How the MTP of a part with the word protocol behaves.
+pub struct Mtp {
     /// The shortest and the longest time that a burn takes.
-    fn time(&self) -> RangeInclusive<Delta>;
-
-    /// Sends one frame that burns `run`, and perhaps every register. Nothing else may ever burn.
-    fn burn(&self, client: Client<'_>, run: RangeInclusive<u8>, codes: &Codes) -> Result;
-
-    /// Fails while the chip is busy, and changes nothing.
-    fn poll(&self, client: Client<'_>) -> Result;
+    pub burn_time: RangeInclusive<Delta>,
+    /// The time that a recall takes.
+    pub recall_time: Delta,
+    /// Whether the last byte of a burn is not acknowledged, even though the chip takes it.
+    pub nacks_burn: bool,
 }
 
-/// How memory is read.
-pub trait Recall: Burn {
-    /// Loads one register from memory, or all, and so puts them on the pins.
-    fn recall(&self, client: Client<'_>, register: Option<u8>) -> Result;
-
-    /// The most registers that one burn can cover on this adapter.
-    fn longest_run(&self, client: Client<'_>) -> usize;
+/// How a part's MOTP is burned.
+pub struct Motp {
+    /// The time that a burn takes.
+    pub burn_time: Delta,
+    /// The byte that burns a code.
+    pub burn_byte: fn(u16) -> u8,
 }
 
-/// A line to a chip's BANK_SEL pin.
-pub trait BankLine: Send {
+/// An output that drives a chip's BANK_SEL pin.
+pub trait BankGpio: Send {
     /// Shows `bank`.
     fn set(&mut self, bank: Bank) -> Result;
 }
 
-/// What chooses between two banks.
+/// What chooses the bank that is shown.
 pub enum Selector {
-    /// A line of ours, which is at that bank now.
-    Line(KBox<dyn BankLine>, Bank),
-    /// The pin is tied.
+    /// A GPIO of ours, which is at that bank now.
+    Gpio(KBox<dyn BankGpio>, Bank),
+    /// The pin is tied, or there is only one bank.
     Tied(Bank),
     /// Another chip, at any time.
     External,
-}
-
-/// Two banks of codes, which a reset clears.
-///
-/// After a reset the outputs are high-impedance until both banks have been sent two codes, and then
-/// show the selected bank as it is.
-pub struct Banks {
-    /// What chooses between them.
-    pub selector: Selector,
-    /// Whether a tap can only be written after all those before it.
-    pub is_sequential: bool,
 }
 
 /// A chip on a board.
 pub struct Chip {
     /// The part.
     pub model: &'static Model,
-    /// Its frames.
-    pub frames: Arc<dyn Frames>,
+    /// Its frames. No call may burn.
+    pub bus: KBox<dyn Bus>,
     /// Its formula.
     pub analog: KBox<dyn Analog>,
-    /// Its banks, if its layout has two.
-    pub banks: Option<Banks>,
+    /// What chooses its bank.
+    pub selector: Selector,
+    /// Whether a tap can only be written after all those before it.
+    pub is_sequential: bool,
+}
+
+impl Chip {
+    /// A chip with one bank.
+    pub fn new(
+        model: &'static Model,
+        bus: impl Bus,
+        analog: impl Analog + 'static,
+    ) -> Result<Self> {
+        Ok(Self {
+            model,
+            bus: KBox::new(bus, GFP_KERNEL)?,
+            analog: KBox::new(analog, GFP_KERNEL)?,
+            selector: Selector::Tied(Bank::A),
+            is_sequential: false,
+        })
+    }
 }

@@ -8,153 +8,108 @@
 
 use crate::{
     chip::{Chip, Model},
+    codes::{Codes, Register, RegisterSet},
+    dac::{Dac, Reader, Table},
     files::File,
-    keeper::Keeper,
-    layout::{self, Bank},
+    layout::{Bank, CHANNELS},
     table,
 };
 use core::ops::RangeInclusive;
-use kernel::{
-    new_mutex,
-    sync::{Arc, Mutex},
-};
+use kernel::{new_mutex, sync::Mutex};
 use kernel_ext::{
     i2c::Probe,
     iio::{self, Attribute, Channel, Nano, Page},
     panel, pm,
     prelude::*,
+    task,
 };
 
 /// A bound chip: the data of every driver in the family.
 pub struct Device<'bound> {
     model: &'static Model,
     files: KVec<File>,
-    follows_panel: bool,
-    /// Shared with regmap's files in debugfs, which are there a little longer than the keeper.
-    keeper: Arc<Mutex<Option<Keeper<'bound>>>>,
+    dac: Pin<KBox<Mutex<Dac<'bound>>>>,
+}
+
+/// The only place that looks at the caller's privilege.
+fn reader() -> Reader {
+    match task::is_privileged() {
+        true => Reader::Privileged,
+        false => Reader::Unprivileged,
+    }
+}
+
+/// `bank`, or else that of the files which name none.
+fn bank_or_shown(dac: &Dac<'_>, bank: Option<Bank>) -> Bank {
+    bank.or(dac.shown()).unwrap_or(Bank::A)
 }
 
 impl<'bound> Device<'bound> {
     /// Powers the chip, reads it, and gives it the board's values; or leaves that to its panel.
     pub fn new(probe: &Probe<'bound>, chip: Chip) -> Result<Self> {
         let model = chip.model;
-        let slot = Arc::pin_init(new_mutex!(None::<Keeper<'bound>>), GFP_KERNEL)?;
-        let shared = slot.clone();
-        let keeper = Keeper::probe(probe, chip, move || {
-            shared.lock().as_ref().ok_or(ENODEV)?.peek()
-        })?;
-        let follows_panel = keeper.power().follows_panel;
-        let files = File::list(model, follows_panel)?;
-        *slot.lock() = Some(keeper);
+        let dac = Dac::probe(probe, chip)?;
         Ok(Self {
             model,
-            files,
-            follows_panel,
-            keeper: slot,
+            files: File::list(model, dac.power().follows_panel)?,
+            dac: KBox::pin_init(new_mutex!(dac), GFP_KERNEL)?,
         })
     }
 
-    #[inline(always)]
-    fn with<T>(&self, operation: impl FnOnce(&mut Keeper<'bound>) -> Result<T>) -> Result<T> {
-        operation(Option::as_mut(&mut self.keeper.lock()).ok_or(ENODEV)?)
-    }
-
-    /// Answers a question from the keeper's codes.
-    #[inline(always)]
-    fn ask<T>(&self, question: impl FnOnce(&Keeper<'bound>) -> Result<T>) -> Result<T> {
-        self.with(|keeper| question(keeper.for_reading()?))
-    }
-
-    /// `bank` is the selected one if it is `None`, here and below.
-    #[inline(always)]
-    fn code(&self, bank: Option<Bank>, channel: u8) -> Result<u16> {
-        self.ask(|keeper| Ok(keeper.code(self.register(keeper, bank, channel))))
-    }
-
-    #[inline(always)]
-    fn register(&self, keeper: &Keeper<'_>, bank: Option<Bank>, channel: u8) -> u8 {
+    fn register(&self, dac: &Dac<'_>, bank: Option<Bank>, channel: u8) -> Result<Register> {
         self.model
             .layout
-            .register(bank.unwrap_or(keeper.bank()), channel)
+            .register(bank_or_shown(dac, bank), channel)
     }
 
-    #[inline(always)]
+    fn code(&self, bank: Option<Bank>, channel: u8) -> Result<u16> {
+        let mut dac = self.dac.lock();
+        let register = self.register(&dac, bank, channel)?;
+        Ok(dac.codes(reader())?[register])
+    }
+
+    #[inline]
     fn set_code(&self, bank: Option<Bank>, channel: u8, code: u16) -> Result {
-        // Not through `with`, whose closure would cost a call.
-        let mut keeper = self.keeper.lock();
-        let keeper = Option::as_mut(&mut keeper).ok_or(ENODEV)?;
-        let register = self.register(keeper, bank, channel);
-        let is_valid = move |keeper: &Keeper<'_>| keeper.range(channel).contains(&code);
-        keeper.write_one(register, code, is_valid)
+        let mut dac = self.dac.lock();
+        let register = self.register(&dac, bank, channel)?;
+        dac.write(&[(register, code)])
     }
 
-    fn show_table(&self, bank: Option<Bank>, page: &mut Page<'_>) -> Result {
-        self.with(|keeper| {
-            let codes = keeper.read_all()?;
-            let mut separator = "";
-            for channel in self.model.layout.channels() {
-                let code = codes.get(self.register(keeper, bank, channel.number));
-                page.print(fmt!("{}{}", separator, code));
-                separator = " ";
+    /// Prints the codes of `bank`, with `-` for those that are not `given`.
+    fn print_table(&self, page: &mut Page<'_>, bank: Bank, codes: &Codes, given: RegisterSet) {
+        let mut separator = "";
+        for &register in self.model.layout.registers(bank) {
+            match given.covers(RegisterSet::one(register)) {
+                true => page.print(fmt!("{}{}", separator, codes[register])),
+                false => page.print(fmt!("{}-", separator)),
             }
-            page.print(fmt!("\n"));
-            Ok(())
-        })
+            separator = " ";
+        }
+        page.print(fmt!("\n"));
     }
 
-    fn set_table(&self, bank: Option<Bank>, text: &[u8]) -> Result {
-        let (layout, mut typed) = (&self.model.layout, [0; layout::CHANNELS]);
-        let channels = layout.channels();
-        let typed = typed.get_mut(..channels.len()).ok_or(EINVAL)?;
-        table::parse(text, typed)?;
-        let entries = || {
-            channels
-                .iter()
-                .map(|channel| channel.number)
-                .zip(typed.iter().copied())
-        };
-        self.with(|keeper| {
-            let bank = bank.unwrap_or(keeper.bank());
-            let is_valid =
-                |keeper: &Keeper<'_>| entries().all(|(y, code)| keeper.range(y).contains(&code));
-            let codes = entries().map(|(y, code)| (layout.register(bank, y), code));
-            keeper.for_writing(is_valid)?.write_table(bank, codes)
-        })
-    }
-
-    /// The register of a VCOM limit.
-    fn limit(&self, is_max: bool) -> Result<u8> {
-        Ok(self.model.layout.limits.ok_or(EINVAL)?[usize::from(is_max)])
-    }
-
-    /// The limits cannot cross, exclude the present VCOM, or pass the board's.
-    fn set_limit(&self, is_max: bool, code: u16) -> Result {
-        let is_valid = |keeper: &Keeper<'_>| {
-            let vcom = keeper.code(self.register(keeper, None, 0));
-            let (own, safe) = (keeper.range(0), keeper.safe_range());
-            match is_max {
-                false => (*safe.start()..=vcom.min(*own.end())).contains(&code),
-                true => (vcom.max(*own.start())..=*safe.end()).contains(&code),
+    /// Parses a table of `bank` into `buffer`. A channel that is given as `-` is left out.
+    fn parse_table<'a>(&self, text: &[u8], bank: Bank, buffer: &'a mut Table) -> Result<&'a Table> {
+        let (registers, mut typed) = (self.model.layout.registers(bank), [None; CHANNELS]);
+        table::parse(text, typed.get_mut(..registers.len()).ok_or(EINVAL)?)?;
+        let mut count = 0;
+        for (&register, code) in registers.iter().zip(typed) {
+            if let Some(code) = code {
+                *buffer.get_mut(count).ok_or(EINVAL)? = (register, code);
+                count += 1;
             }
-        };
-        self.with(|keeper| keeper.write_one(self.limit(is_max)?, code, is_valid))
+        }
+        buffer.get(..count).ok_or(EINVAL)
     }
 
-    fn show_swing(&self, channel: u8, page: &mut Page<'_>) -> Result {
-        let avdd = self.with(|keeper| keeper.power().supplies.avdd().ok_or(ENODATA))?;
+    fn swing(&self, dac: &Dac<'_>, channel: u8) -> Result<[u32; 2]> {
+        let avdd = dac.power().supplies.avdd().ok_or(ENODATA)?;
         let [low, high] = match channel {
             0 => self.model.vcom_headroom,
             _ => self.model.tap_headroom,
         };
         let max = (avdd / 1000).saturating_sub(high);
-        page.print(fmt!("{} {}\n", low.min(max), max));
-        Ok(())
-    }
-}
-
-impl Drop for Device<'_> {
-    fn drop(&mut self) {
-        *self.keeper.lock() = None;
+        Ok([low.min(max), max])
     }
 }
 
@@ -184,73 +139,110 @@ impl iio::Operations for Device<'_> {
     }
 
     fn raw_range(&self, channel: u8) -> Result<RangeInclusive<i32>> {
-        let (min, max) = self.ask(|keeper| Ok(keeper.range(channel).into_inner()))?;
+        let mut dac = self.dac.lock();
+        dac.codes(reader())?;
+        let (min, max) = dac.range(self.register(&dac, None, channel)?).into_inner();
         Ok(min.into()..=max.into())
     }
 
     fn scale(&self, channel: u8) -> Result<Nano> {
-        self.with(|keeper| keeper.line(channel))?.scale()
+        self.dac.lock().formula(channel, reader())?.scale()
     }
 
     fn offset(&self, channel: u8) -> Result<Nano> {
-        self.with(|keeper| keeper.line(channel))?.offset()
+        self.dac.lock().formula(channel, reader())?.offset()
     }
 
     fn show(&self, id: usize, page: &mut Page<'_>) -> Result {
-        let value = match *self.files.get(id).ok_or(EINVAL)? {
-            File::Table(bank) => return self.show_table(bank, page),
-            File::Swing(channel) => return self.show_swing(channel, page),
-            File::Raw(bank, channel) => self.code(Some(bank), channel)?,
-            File::Symbol => self.ask(Keeper::selected)? as u16,
-            File::Limit { is_max } => self.ask(|keeper| Ok(keeper.code(self.limit(is_max)?)))?,
-            File::PanelPower => self.with(|keeper| Ok(!keeper.is_blanked()))?.into(),
-            File::Store | File::Recall(_) => return Err(EINVAL),
+        let dac = &mut *self.dac.lock();
+        let value: u32 = match *self.files.get(id).ok_or(EINVAL)? {
+            File::Table(bank) => {
+                let codes = dac.read(reader())?;
+                self.print_table(page, bank_or_shown(dac, bank), &codes, RegisterSet::ALL);
+                return Ok(());
+            }
+            File::Expected(bank) => {
+                let (codes, given) = dac.expected()?;
+                self.print_table(page, bank_or_shown(dac, bank), &codes, given);
+                return Ok(());
+            }
+            File::Swing(channel) => {
+                let [min, max] = self.swing(dac, channel)?;
+                page.print(fmt!("{} {}\n", min, max));
+                return Ok(());
+            }
+            File::Raw(bank, channel) => {
+                let register = self.register(dac, Some(bank), channel)?;
+                dac.codes(reader())?[register].into()
+            }
+            File::Limit(_, register) => dac.codes(reader())?[register].into(),
+            File::Symbol => {
+                dac.codes(reader())?;
+                dac.shown().ok_or(EOPNOTSUPP)? as u32
+            }
+            File::Clamped => dac.is_clamped()?.into(),
+            File::Powerdown => dac.is_powered_down().into(),
+            File::PanelPower => (!dac.power().is_blanked()).into(),
+            File::StoreCount => dac.burns(),
+            File::Store | File::StoreTable | File::Recall(_) => return Err(EINVAL),
         };
         page.print(fmt!("{}\n", value));
         Ok(())
     }
 
     fn store(&self, id: usize, text: &[u8]) -> Result {
+        let (dac, layout) = (&mut *self.dac.lock(), &self.model.layout);
+        let buffer = &mut [(Register::at::<0>(), 0); CHANNELS];
         match *self.files.get(id).ok_or(EINVAL)? {
-            File::Table(bank) => self.set_table(bank, text),
-            File::Raw(bank, channel) => self.set_code(Some(bank), channel, table::parse_one(text)?),
-            File::Symbol => {
-                let bank = table::parse_flag(text)?.into();
-                self.with(|keeper| keeper.select(bank))
+            File::Table(bank) => {
+                dac.write(self.parse_table(text, bank_or_shown(dac, bank), buffer)?)
             }
-            File::Limit { is_max } => self.set_limit(is_max, table::parse_one(text)?),
+            File::Raw(bank, channel) => {
+                dac.write(&[(layout.register(bank, channel)?, table::parse_one(text)?)])
+            }
+            File::Limit(_, register) => dac.write(&[(register, table::parse_one(text)?)]),
+            File::Symbol => dac.select(table::parse_flag(text)?.into()),
             File::Store | File::Recall(_) if !table::parse_flag(text)? => Ok(()),
-            File::Store => self.with(Keeper::store),
-            File::Recall(channel) => self.with(|keeper| keeper.recall(channel)),
-            File::Swing(_) | File::PanelPower => Err(EINVAL),
+            File::Store => dac.store(None),
+            File::StoreTable => {
+                let table = self.parse_table(text, Bank::A, buffer)?;
+                let is_whole = table.len() == layout.channels().len();
+                match is_whole && table.iter().all(|&(_, code)| code <= self.model.max_code) {
+                    true => dac.store(Some(table)),
+                    false => Err(EINVAL),
+                }
+            }
+            File::Recall(None) => dac.recall(None),
+            File::Recall(Some(channel)) => dac.recall(Some(layout.register(Bank::A, channel)?)),
+            _ => Err(EINVAL),
         }
     }
 }
 
 impl pm::Operations for Device<'_> {
     fn suspend(&self) -> Result {
-        self.with(Keeper::suspend)
+        self.dac.lock().suspend()
     }
 
     fn resume(&self) -> Result {
-        self.with(Keeper::resume)
+        self.dac.lock().resume()
     }
 
     fn shutdown(&self) {
-        self.keeper.lock().iter_mut().for_each(Keeper::shut_down);
+        self.dac.lock().shut_down();
     }
 }
 
 impl panel::Operations for Device<'_> {
     fn follows_panel(&self) -> bool {
-        self.follows_panel
+        self.dac.lock().power().follows_panel
     }
 
     fn panel_prepared(&self) {
-        self.keeper.lock().iter_mut().for_each(Keeper::unblank);
+        self.dac.lock().unblank();
     }
 
     fn panel_unpreparing(&self) {
-        self.keeper.lock().iter_mut().for_each(Keeper::blank);
+        self.dac.lock().blank();
     }
 }

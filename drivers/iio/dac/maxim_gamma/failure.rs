@@ -19,8 +19,12 @@ pub(crate) enum Failure {
     /// A supply, its microvolts, and the lowest and highest millivolts at which it can burn.
     OutOfRange(&'static str, u32, [u32; 2]),
     ReadOnly,
-    /// The chip does not hold what the user last wrote or was shown.
+    /// The chip does not hold what the user has named, or else last wrote or was shown.
     Stale,
+    /// It has lost VCOM limits that the user wrote.
+    LimitsLost,
+    /// It holds codes that may have been meant for another chip.
+    Unrecognised,
     Timeout,
     Unverified,
     Full,
@@ -41,7 +45,7 @@ impl From<Failure> for Error {
             | Failure::Supply(.., error) => error,
             Failure::OutOfRange(..) => ERANGE,
             Failure::ReadOnly => EROFS,
-            Failure::Stale => ESTALE,
+            Failure::Stale | Failure::LimitsLost | Failure::Unrecognised => ESTALE,
             Failure::Timeout => ETIMEDOUT,
             Failure::Unverified => EIO,
             Failure::Full => ENOSPC,
@@ -58,21 +62,55 @@ impl Failure {
         };
         match self {
             Self::Board(_) => {}
-            Self::Bus(_) if error == EOPNOTSUPP => log(fmt!("the I2C adapter cannot do the chip's transfers; use another bus")),
-            Self::Bus(_) => log(fmt!("the chip does not answer; check reg, the I2C wiring and the supplies")),
-            Self::Unavailable(_) if error == EHOSTDOWN => log(fmt!("the panel is off; turn the display on")),
-            Self::Unavailable(_) => log(fmt!("the system is asleep, going down or out of memory")),
-            Self::Supply(verb, name, _) => log(fmt!("cannot {} {}-supply; check its regulator", verb, name)),
-            Self::OutOfRange(name, microvolts, [min, max]) => {
-                let millivolts = microvolts / 1000;
-                log(fmt!("{}-supply is at {} mV; it must be {} to {} mV", name, millivolts, min, max));
+            Self::Supply(verb, name, _) => {
+                log(fmt!("cannot {} {}-supply; check its regulator", verb, name));
             }
-            Self::ReadOnly => log(fmt!("the device tree says maxim,mtp-read-only")),
-            Self::Stale => log(fmt!("the chip was reset or exchanged, and nothing was burned; check raw_table, and write the codes again")),
-            Self::Timeout => log(fmt!("the chip did not come back; check the supplies, power-cycle it and verify")),
-            Self::Unverified => log(fmt!("the memory did not verify; check the programming supplies (AVDD, DVDD, any PGM), and whether the chip has used up its burns")),
-            Self::Full => log(fmt!("the chip's MOTP slots are used up, unless the bus lost that byte; check the I2C wiring, or replace the chip")),
+            Self::OutOfRange(name, microvolts, [min, max]) => log(fmt!(
+                "{}-supply is at {} mV; it must be {} to {} mV",
+                name,
+                microvolts / 1000,
+                min,
+                max
+            )),
+            _ => log(fmt!("{}", self.advice())),
         }
         error
+    }
+
+    fn advice(self) -> &'static str {
+        match self {
+            Self::Bus(error) if error == EOPNOTSUPP => {
+                "the I2C adapter cannot do the chip's transfers; use another bus"
+            }
+            Self::Unavailable(error) if error == EHOSTDOWN => {
+                "the panel is off; turn the display on"
+            }
+            Self::Unavailable(_) => "the system is asleep, going down or out of memory",
+            Self::ReadOnly => "the device tree says maxim,mtp-read-only",
+            Self::Stale => {
+                "the chip holds other codes, as after being reset or exchanged, and nothing was \
+                 burned; check raw_table, and write the codes again"
+            }
+            Self::LimitsLost => {
+                "the chip was reset or exchanged and lost its VCOM limits, and nothing was burned; \
+                 write the limits again"
+            }
+            Self::Unrecognised => {
+                "the chip may have been exchanged while it was off, and nothing was burned; write \
+                 the codes and any VCOM limits again, or recall them"
+            }
+            Self::Timeout => {
+                "the chip did not come back; check the supplies, power-cycle it and verify"
+            }
+            Self::Unverified => {
+                "the memory did not verify; check the programming supplies (AVDD, DVDD, any PGM), \
+                 and whether the chip has used up its burns"
+            }
+            Self::Full => {
+                "the chip's MOTP slots are used up, unless the bus lost that byte; check the I2C \
+                 wiring, or replace the chip"
+            }
+            _ => "the chip does not answer; check reg, the I2C wiring and the supplies",
+        }
     }
 }

@@ -3,8 +3,9 @@
 //! The sysfs files beyond those of every IIO channel, and which chip has which.
 
 use crate::{
-    chip::{Memory, Model},
-    layout::{Bank, Lead},
+    chip::{MemoryKind, Model},
+    codes::Register,
+    layout::Bank,
 };
 use kernel::str::CString;
 use kernel_ext::{
@@ -16,14 +17,17 @@ use kernel_ext::{
 #[derive(Clone, Copy)]
 pub(crate) enum File {
     Table(Option<Bank>),
+    Expected(Option<Bank>),
     Raw(Bank, u8),
     Symbol,
+    Powerdown,
     Swing(u8),
-    /// The lower VCOM limit, or the upper.
-    Limit {
-        is_max: bool,
-    },
+    /// A VCOM limit, and the end of its name.
+    Limit(&'static str, Register),
+    Clamped,
     Store,
+    StoreTable,
+    StoreCount,
     Recall(Option<u8>),
     PanelPower,
 }
@@ -32,25 +36,32 @@ impl File {
     /// The files of a chip.
     pub(crate) fn list(model: &Model, follows_panel: bool) -> Result<KVec<Self>> {
         let layout = &model.layout;
-        let has_banks = layout.banks().count() > 1;
-        let has_recall = matches!(model.memory, Some(Memory::Mtp(_)));
+        let (has_banks, has_vcom) = (layout.has_banks(), layout.vcom().is_some());
+        let has_memory = !matches!(model.memory, MemoryKind::None);
+        let has_recall = matches!(model.memory, MemoryKind::Mtp(_));
         let mut files = KVec::new();
         let mut offer = |is_there: bool, file| match is_there {
             true => files.push(file, GFP_KERNEL),
             false => Ok(()),
         };
-        offer(true, Self::Table(None))?;
+        for bank in [None, Some(Bank::A), Some(Bank::B)] {
+            offer(has_banks || bank.is_none(), Self::Table(bank))?;
+            offer(has_banks || bank.is_none(), Self::Expected(bank))?;
+        }
         offer(has_banks, Self::Symbol)?;
-        offer(model.memory.is_some(), Self::Store)?;
+        offer(has_banks, Self::Powerdown)?;
+        offer(has_vcom, Self::Clamped)?;
+        for file in [Self::Store, Self::StoreTable, Self::StoreCount] {
+            offer(has_memory, file)?;
+        }
         offer(has_recall, Self::Recall(None))?;
         offer(follows_panel, Self::PanelPower)?;
-        for is_second in [false, true] {
-            offer(has_banks, Self::Table(Some(is_second.into())))?;
-            offer(layout.limits.is_some(), Self::Limit { is_max: is_second })?;
+        if let Some([min, max]) = layout.limits {
+            offer(true, Self::Limit("min", min))?;
+            offer(true, Self::Limit("max", max))?;
         }
         for channel in layout.channels().iter().map(|channel| channel.number) {
-            let has_pin = channel > 0 || matches!(layout.lead, Lead::Vcom(_));
-            offer(has_pin, Self::Swing(channel))?;
+            offer(channel > 0 || has_vcom, Self::Swing(channel))?;
             offer(has_recall, Self::Recall(Some(channel)))?;
             offer(has_banks, Self::Raw(Bank::A, channel))?;
             offer(has_banks, Self::Raw(Bank::B, channel))?;
@@ -70,12 +81,17 @@ impl File {
         match self {
             Self::Table(None) => file(ReadWrite, fmt!("raw_table")),
             Self::Table(Some(bank)) => file(ReadWrite, fmt!("raw_table{}", bank as u8)),
+            Self::Expected(None) => file(ReadOnly, fmt!("raw_table_expected")),
+            Self::Expected(Some(bank)) => file(ReadOnly, fmt!("raw_table{}_expected", bank as u8)),
             Self::Raw(bank, y) => file(ReadWrite, fmt!("out_voltage{}_raw{}", y, bank as u8)),
             Self::Symbol => file(ReadWrite, fmt!("out_voltage_symbol")),
             Self::Swing(y) => file(ReadOnly, fmt!("out_voltage{}_swing", y)),
-            Self::Limit { is_max: false } => file(ReadWrite, fmt!("out_voltage0_raw_min")),
-            Self::Limit { is_max: true } => file(ReadWrite, fmt!("out_voltage0_raw_max")),
+            Self::Powerdown => file(ReadOnly, fmt!("out_voltage_powerdown")),
+            Self::Limit(end, _) => file(ReadWrite, fmt!("out_voltage0_raw_{}", end)),
+            Self::Clamped => file(ReadOnly, fmt!("out_voltage0_clamped")),
             Self::Store => file(WriteOnly, fmt!("store_eeprom")),
+            Self::StoreTable => file(WriteOnly, fmt!("store_eeprom_table")),
+            Self::StoreCount => file(ReadOnly, fmt!("store_eeprom_count")),
             Self::Recall(None) => file(WriteOnly, fmt!("recall_eeprom")),
             Self::Recall(Some(y)) => file(WriteOnly, fmt!("out_voltage{}_recall_eeprom", y)),
             Self::PanelPower => file(ReadOnly, fmt!("panel_power")),

@@ -2,7 +2,8 @@
 
 //! A chip's channels, and the registers that hold their codes.
 
-use crate::codes::{RegisterSet, COUNT};
+use crate::codes::{Register, RegisterSet, COUNT};
+use core::ops::RangeInclusive;
 use kernel_ext::{iio::Channel, prelude::*};
 
 /// No chip of the family has more channels, channel 0 included.
@@ -22,12 +23,6 @@ impl Bank {
     #[inline]
     pub const fn offset(self) -> u8 {
         self as u8 * (COUNT / 2)
-    }
-
-    /// The bank that `register` is in, on a chip that has two.
-    #[inline]
-    pub fn of(register: u8) -> Self {
-        Self::from(register >= Self::B.offset())
     }
 
     /// The bank that this is not.
@@ -52,20 +47,20 @@ pub enum Lead {
     /// There is no channel 0.
     None,
     /// The reference of the taps.
-    Pref(u8),
+    Pref(Register),
     /// VCOM.
-    Vcom(u8),
+    Vcom(Register),
 }
 
 /// Where a part keeps its codes.
 pub struct Layout {
     pub(crate) lead: Lead,
     /// The registers of the lowest and the highest code to which the chip clamps VCOM.
-    pub(crate) limits: Option<[u8; 2]>,
+    pub(crate) limits: Option<[Register; 2]>,
     /// The registers of the channels, by bank.
     outputs: [RegisterSet; 2],
-    /// The register of each channel in bank A.
-    registers: [u8; CHANNELS],
+    /// The register of each channel, by bank.
+    registers: [[Register; CHANNELS]; 2],
     channels: [Channel; CHANNELS],
     taps: usize,
 }
@@ -73,9 +68,9 @@ pub struct Layout {
 impl Layout {
     /// Channel 0, and a tap from channel 1 on in each of the registers `taps`. Meant for a `static`,
     /// where too few `labels` fail the build.
-    pub const fn new(lead: Lead, taps: RegisterSet, labels: &[&'static CStr]) -> Self {
+    pub const fn new(lead: Lead, mut taps: RegisterSet, labels: &[&'static CStr]) -> Self {
         let (label, register, first) = match lead {
-            Lead::None => (c"", 0, RegisterSet::EMPTY),
+            Lead::None => (c"", Register::at::<0>(), RegisterSet::EMPTY),
             Lead::Pref(register) => (c"PREF", register, RegisterSet::one(register)),
             Lead::Vcom(register) => (c"VCOM", register, RegisterSet::one(register)),
         };
@@ -88,32 +83,34 @@ impl Layout {
             lead,
             limits: None,
             outputs: [taps.with(first), RegisterSet::EMPTY],
-            registers: [register; CHANNELS],
+            registers: [[register; CHANNELS]; 2],
             channels: [channel; CHANNELS],
             taps: 0,
         };
-        let mut register = 0;
-        while register < COUNT {
-            if taps.contains(register) {
-                this.taps += 1;
-                this.registers[this.taps] = register;
-                this.channels[this.taps].number = this.taps as u8;
-                this.channels[this.taps].label = labels[this.taps - 1];
-            }
-            register += 1;
+        while let Some(register) = taps.pop() {
+            this.taps += 1;
+            this.registers[0][this.taps] = register;
+            this.channels[this.taps].number = this.taps as u8;
+            this.channels[this.taps].label = labels[this.taps - 1];
         }
         this
     }
 
     /// The chip clamps VCOM to the codes in these two registers.
-    pub const fn with_limits(mut self, min: u8, max: u8) -> Self {
+    pub const fn with_limits(mut self, min: Register, max: Register) -> Self {
         self.limits = Some([min, max]);
         self
     }
 
     /// There is a bank B of the taps, which are consecutive.
     pub const fn with_bank_b(mut self) -> Self {
-        self.outputs[1] = RegisterSet::run(self.registers[1] + Bank::B.offset(), self.taps as u8);
+        let first = self.registers[0][1].address() + Bank::B.offset();
+        self.outputs[1] = RegisterSet::run(first, self.taps as u8);
+        let (mut taps, mut channel) = (self.outputs[1], 0);
+        while let Some(register) = taps.pop() {
+            channel += 1;
+            self.registers[1][channel] = register;
+        }
         self
     }
 
@@ -127,17 +124,39 @@ impl Layout {
         self
     }
 
+    fn numbers(&self) -> RangeInclusive<usize> {
+        usize::from(matches!(self.lead, Lead::None))..=self.taps
+    }
+
     /// The channels, by rising number.
     pub fn channels(&self) -> &[Channel] {
-        let first = usize::from(matches!(self.lead, Lead::None));
-        self.channels.get(first..=self.taps).unwrap_or(&[])
+        self.channels.get(self.numbers()).unwrap_or(&[])
+    }
+
+    /// Their registers in `bank`.
+    pub fn registers(&self, bank: Bank) -> &[Register] {
+        self.registers[bank as usize]
+            .get(self.numbers())
+            .unwrap_or(&[])
     }
 
     /// The register of `channel` in `bank`.
     #[inline]
-    pub fn register(&self, bank: Bank, channel: u8) -> u8 {
-        let register = self.registers.get(usize::from(channel));
-        register.map_or(0, |register| register | bank.offset())
+    pub fn register(&self, bank: Bank, channel: u8) -> Result<Register> {
+        let channel = usize::from(channel);
+        let register = self.registers[bank as usize].get(channel).copied();
+        register
+            .filter(|_| self.numbers().contains(&channel))
+            .ok_or(EINVAL)
+    }
+
+    /// The register of VCOM.
+    #[inline]
+    pub(crate) fn vcom(&self) -> Option<Register> {
+        match self.lead {
+            Lead::Vcom(register) => Some(register),
+            _ => None,
+        }
     }
 
     /// The registers of all channels of `bank`.
@@ -148,19 +167,21 @@ impl Layout {
 
     /// Every register.
     pub fn all(&self) -> RegisterSet {
-        let limits = self.limits.into_iter().flatten().map(RegisterSet::one);
-        limits.fold(self.outputs[0].with(self.outputs[1]), RegisterSet::with)
+        self.outputs[0] | self.outputs[1] | self.limit_registers()
     }
 
-    /// The registers of the limits.
     pub(crate) fn limit_registers(&self) -> RegisterSet {
-        self.all().without(self.outputs[0].with(self.outputs[1]))
+        let both = |[min, max]: [_; 2]| RegisterSet::one(min) | RegisterSet::one(max);
+        self.limits.map(both).unwrap_or_default()
     }
 
-    /// The banks that there are.
-    pub(crate) fn banks(&self) -> impl Iterator<Item = Bank> + '_ {
-        let banks = [Bank::A, Bank::B].into_iter();
-        banks.filter(|&bank| !self.outputs(bank).is_empty())
+    pub(crate) fn has_banks(&self) -> bool {
+        !self.outputs(Bank::B).is_empty()
+    }
+
+    /// The bank of `registers`, which are all in one.
+    pub(crate) fn bank_of(&self, registers: RegisterSet) -> Bank {
+        Bank::from(!(registers & self.outputs(Bank::B)).is_empty())
     }
 
     pub(crate) fn taps(&self) -> usize {

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The way to a chip: single registers through regmap, and the rest as the chip's own frames.
+//! The way to a chip: its registers through regmap, its rails, and its burn and recall commands.
 
 use crate::{
-    chip::{Frames, Model},
-    codes::{Codes, RegisterSet, COUNT},
+    cache::Cache,
+    chip::{Model, LATCH},
+    codes::{Codes, RegisterSet},
+    failure::Failure,
+    layout::Bank,
+    power::{self, Phase, Power},
 };
-use kernel::sync::Arc;
+use core::ops::RangeInclusive;
+use kernel::{io::poll::read_poll_timeout, time::Delta};
 use kernel_ext::{
     i2c::Probe,
     prelude::*,
@@ -14,62 +19,135 @@ use kernel_ext::{
     smbus::Client,
 };
 
-/// What regmap calls. Only debugfs reads, and `peek` takes the device's lock for it.
-struct Registers<'bound, F> {
-    client: Client<'bound>,
-    frames: Arc<dyn Frames>,
-    peek: F,
-}
-
-impl<F: Fn() -> Result<Codes> + Send + Sync> Bus for Registers<'_, F> {
-    fn read(&self, register: u8) -> Result<u16> {
-        Ok((self.peek)()?.get(register))
-    }
-
-    fn write(&self, register: u8, code: u16) -> Result {
-        self.frames.write_one(self.client, register, code)
-    }
-}
+const POLL_INTERVAL: Delta = Delta::from_millis(1);
 
 pub(crate) struct Link<'bound> {
+    pub(crate) model: &'static Model,
     pub(crate) client: Client<'bound>,
-    frames: Arc<dyn Frames>,
+    pub(crate) power: Power,
+    /// The burn commands that have been sent.
+    pub(crate) burns: u32,
     map: Regmap<'bound>,
 }
 
 impl<'bound> Link<'bound> {
     pub(crate) fn new(
         probe: &Probe<'bound>,
-        model: &Model,
-        frames: Arc<dyn Frames>,
-        peek: impl Fn() -> Result<Codes> + Send + Sync + 'bound,
+        model: &'static Model,
+        bus: KBox<dyn Bus>,
+        power: Power,
     ) -> Result<Self> {
-        let client = probe.client();
-        let bus = Registers {
-            client,
-            frames: frames.clone(),
-            peek,
-        };
-        let ranges = model.layout.all().runs(COUNT.into());
-        let bits = (u16::BITS - model.max_code.leading_zeros()).try_into()?;
-        let map = Regmap::new(probe, ranges, bits, bus)?;
+        let map = Regmap::new(probe, model.layout.all().runs().map(RegisterSet::span), bus)?;
+        map.set_cache_only(true);
         Ok(Self {
-            client,
-            frames,
+            model,
+            client: probe.client(),
+            power,
+            burns: 0,
             map,
         })
     }
 
-    pub(crate) fn read_all(&self) -> Result<Codes> {
-        self.frames.read_all(self.client)
+    /// Lets regmap's files in debugfs read the chip, if it has power, or keeps them away from it.
+    pub(crate) fn allow_debugfs(&self, is_allowed: bool) {
+        let is_allowed = is_allowed && self.power.phase == Phase::On;
+        self.map.set_cache_only(!is_allowed);
     }
 
-    #[inline(always)]
-    pub(crate) fn write_one(&self, register: u8, code: u16) -> Result {
-        self.map.write(register, code)
+    /// Reads every register, and changes none.
+    pub(crate) fn read(&self) -> Result<Codes> {
+        let mut codes = Codes::default();
+        for run in self.model.layout.all().runs() {
+            self.map.read(run.span().start, codes.span(run))?;
+        }
+        Ok(codes)
     }
 
-    pub(crate) fn write_all(&self, registers: RegisterSet, codes: &Codes) -> Result {
-        self.frames.write_all(self.client, registers, codes)
+    /// Puts the `codes` of `registers` on the pins: at one instant, if the chip has a latch.
+    #[inline]
+    pub(crate) fn write(&self, registers: RegisterSet, codes: &Codes) -> Result {
+        self.send(
+            registers,
+            codes,
+            if self.model.is_staged { LATCH } else { 0 },
+        )
+    }
+
+    /// Adds `flag` to the last code.
+    fn send(&self, registers: RegisterSet, codes: &Codes, flag: u16) -> Result {
+        let mut values = *codes;
+        if let Some(last) = values.span(registers).last_mut() {
+            *last |= flag;
+        }
+        let mut runs = registers.runs();
+        runs.try_for_each(|run| self.map.write(run.span().start, values.span(run)))
+    }
+
+    /// Writes every register of a chip that has one bank.
+    pub(crate) fn write_all(&self, codes: &Codes) -> Result {
+        let layout = &self.model.layout;
+        self.send(layout.limit_registers(), codes, 0)?;
+        self.write(layout.outputs(Bank::A), codes)?;
+        // New limits may only bind once they are latched, and the old ones have then clamped VCOM.
+        match layout.limits.and(layout.vcom()) {
+            Some(vcom) => self.write(RegisterSet::one(vcom), codes),
+            None => Ok(()),
+        }
+    }
+
+    /// Puts the cache's codes in a chip that has one bank, and holds `found`.
+    pub(crate) fn restore(&self, cache: &mut Cache, found: &Codes) -> Result {
+        let (layout, differing) = (&self.model.layout, found.differences(&cache.codes));
+        let may_be_unlatched = self.model.is_staged && !cache.unconfirmed().is_empty();
+        cache.will_send(layout.all(), found);
+        if may_be_unlatched || !layout.outputs(Bank::A).covers(differing) {
+            self.write_all(&cache.codes)
+        } else if !differing.is_empty() {
+            self.write(layout.outputs(Bank::A), &cache.codes)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Runs `command`, during which the chip must get no other transfer.
+    pub(crate) fn command<T>(&self, command: impl FnOnce(Client<'_>) -> T) -> T {
+        self.allow_debugfs(false);
+        let result = command(self.client);
+        self.allow_debugfs(true);
+        result
+    }
+
+    /// Sends a burn with `frame`, and waits for as long as the chip needs of `time`.
+    ///
+    /// `frame` is called once, or not at all if a supply is wrong. What the adapter says of it is
+    /// for the caller to keep, as the chip may have taken a frame that is reported lost.
+    pub(crate) fn burn(
+        &mut self,
+        time: &RangeInclusive<Delta>,
+        frame: &mut dyn FnMut(Client<'_>),
+    ) -> Result<(), Failure> {
+        self.power.switch_program(true)?;
+        // Some regulators know their voltage only when they are on.
+        let outcome = self.power.supplies.check_for_burn().and_then(|()| {
+            self.burns = self.burns.saturating_add(1);
+            self.command(|client| {
+                frame(client);
+                self.wait_for_burn(*time.start(), *time.end())
+            })
+        });
+        let lowered = self.power.switch_program(false);
+        outcome.and(lowered)
+    }
+
+    fn wait_for_burn(&self, shortest: Delta, longest: Delta) -> Result<(), Failure> {
+        // A chip may still answer just after the frame, and then go busy.
+        power::wait_out(shortest);
+        let first = self.model.layout.all().span().start;
+        let is_back = || self.map.read(first, &mut [0]).is_ok();
+        let patience = longest + longest - shortest;
+        let polled = read_poll_timeout(|| Ok(is_back()), |&back| back, POLL_INTERVAL, patience);
+        // The time may have run out while this thread was not running.
+        let is_done = polled.is_ok() || is_back();
+        is_done.then_some(()).ok_or(Failure::Timeout)
     }
 }

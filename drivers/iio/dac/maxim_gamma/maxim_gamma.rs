@@ -3,25 +3,31 @@
 //! What the drivers of Maxim's gamma and VCOM chips share.
 //!
 //! A driver describes its part in a [`chip::Model`], and hands [`Device`] the code for its frames
-//! and its formula. A write then passes four rooms:
+//! and its formula. A write then passes:
 //!
-//! - `device` knows files, text and ranges, and holds the lock.
-//! - `keeper` holds the codes, and makes every decision about whether the chip does too.
-//! - `power` knows the rails and their order, sleep, and the panel.
-//! - The chip's own module knows its data sheet.
+//! - `device`, which knows files and text, and holds the lock.
+//! - `dac`, which keeps the chip in step with the `cache`, and notes the user's `calibration`.
+//! - `banks`, which wakes a chip that needs it; a store passes `mtp` or `motp` instead.
+//! - `link`, which has the register map and the chip's `power`.
 
 #![forbid(unsafe_code)]
 
+mod banks;
 pub mod board;
+pub mod cache;
+mod calibration;
 pub mod chip;
 pub mod codes;
+mod dac;
 mod device;
 mod failure;
 mod files;
-mod keeper;
+pub mod formula;
 pub mod layout;
-pub mod line;
 mod link;
+mod memory;
+mod motp;
+mod mtp;
 mod power;
 pub mod presets;
 pub mod supply;

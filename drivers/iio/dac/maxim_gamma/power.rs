@@ -4,7 +4,7 @@
 
 use crate::{
     board::Board,
-    chip::BankLine,
+    chip::BankGpio,
     failure::Failure,
     layout::Bank,
     supply::{Rails, Supplies, Supply},
@@ -40,7 +40,7 @@ pub(crate) fn wait_out(time: Delta) {
 
 /// BANK_SEL, which must be low while DVDD is off.
 struct BankPin {
-    line: KBox<dyn BankLine>,
+    gpio: KBox<dyn BankGpio>,
     bank: Bank,
     is_parked: bool,
 }
@@ -56,11 +56,11 @@ pub(crate) struct Power {
 }
 
 impl Power {
-    /// Switches no rail. `line` is at the bank that comes with it.
+    /// Switches no rail. `gpio` is at the bank that comes with it.
     pub(crate) fn new(
         board: &Board<'_>,
         rails: &'static Rails,
-        line: Option<(KBox<dyn BankLine>, Bank)>,
+        gpio: Option<(KBox<dyn BankGpio>, Bank)>,
     ) -> Result<Self> {
         let milliseconds = match rails.must_discharge {
             true => board.cell(DISCHARGE)?.unwrap_or(USUAL_DISCHARGE_MS),
@@ -84,8 +84,8 @@ impl Power {
             follows_panel,
             rails,
             discharge: Delta::from_millis(milliseconds.into()),
-            pin: line.map(|(line, bank)| BankPin {
-                line,
+            pin: gpio.map(|(gpio, bank)| BankPin {
+                gpio,
                 bank,
                 is_parked: false,
             }),
@@ -96,6 +96,20 @@ impl Power {
         Ok(this)
     }
 
+    pub(crate) fn is_blanked(&self) -> bool {
+        self.phase == Phase::Blanked
+    }
+
+    /// Fails unless the chip has power, or is meant to.
+    pub(crate) fn check(&self) -> Result {
+        match self.phase {
+            Phase::On | Phase::Rising => Ok(()),
+            Phase::Blanked => Err(EHOSTDOWN),
+            Phase::Suspended => Err(EBUSY),
+            Phase::ShutDown => Err(ESHUTDOWN),
+        }
+    }
+
     pub(crate) fn can_select(&self) -> bool {
         self.pin.is_some()
     }
@@ -104,7 +118,7 @@ impl Power {
     pub(crate) fn select(&mut self, bank: Bank) -> Result {
         let pin = self.pin.as_mut().ok_or(EOPNOTSUPP)?;
         if !pin.is_parked {
-            pin.line.set(bank)?;
+            pin.gpio.set(bank)?;
         }
         pin.bank = bank;
         Ok(())
@@ -112,7 +126,7 @@ impl Power {
 
     fn park(&mut self, is_parked: bool) -> Result<(), Failure> {
         if let Some(pin) = self.pin.as_mut().filter(|pin| pin.is_parked != is_parked) {
-            pin.line.set(if is_parked { Bank::A } else { pin.bank })?;
+            pin.gpio.set(if is_parked { Bank::A } else { pin.bank })?;
             pin.is_parked = is_parked;
         }
         Ok(())

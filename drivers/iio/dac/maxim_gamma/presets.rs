@@ -5,9 +5,10 @@
 use crate::{
     board::Board,
     chip::{Analog, Model},
-    codes::Codes,
+    codes::{Codes, Register, RegisterSet},
+    failure::Failure,
+    formula::Formula,
     layout::{Bank, Lead},
-    line::Line,
     supply::Supplies,
 };
 use core::ops::RangeInclusive;
@@ -63,8 +64,8 @@ fn clamp(code: u16, limits: &RangeInclusive<u16>) -> u16 {
 pub(crate) struct Presets<'bound> {
     board: Board<'bound>,
     model: &'static Model,
-    pub(crate) analog: KBox<dyn Analog>,
-    pub(crate) safe: Safe,
+    analog: KBox<dyn Analog>,
+    safe: Safe,
     /// The code of channel 0.
     lead: Option<u16>,
     /// In microvolts, as they may depend on the PREF that is found in the chip.
@@ -82,7 +83,7 @@ impl<'bound> Presets<'bound> {
         analog.check(&board, supplies)?;
         let layout = &model.layout;
         let counts = [layout.taps(), 2 * layout.taps()];
-        let taps = match counts.get(..layout.banks().count()) {
+        let taps = match counts.get(..=usize::from(layout.has_banks())) {
             Some(counts) if layout.taps() > 0 => board.cells(GAMMA, counts)?,
             _ => None,
         };
@@ -94,17 +95,21 @@ impl<'bound> Presets<'bound> {
             lead: None,
             taps,
         };
-        let line = this.analog.line(supplies, 0, 0);
+        let formula = this.analog.formula(supplies, 0, 0);
         match layout.lead {
             Lead::None => {}
-            Lead::Vcom(_) => this.read_vcom(&line?, supplies.avdd())?,
+            Lead::Vcom(_) => this.read_vcom(&formula?, supplies.avdd())?,
             Lead::Pref(_) => match board.cell(PREF)? {
                 // It is internal, and can be above AVDD.
-                Some(microvolts) => this.lead = Some(this.code(PREF, microvolts, &line?, None)?),
+                Some(microvolts) => this.lead = Some(this.code(PREF, microvolts, &formula?, None)?),
                 None => return Ok(this),
             },
         }
-        this.with_taps(Codes::default(), this.lead.unwrap_or(0), supplies)?;
+        let mut codes = Codes::default();
+        if let Lead::Pref(register) = layout.lead {
+            codes[register] = this.lead.unwrap_or(0);
+        }
+        this.set_taps(&mut codes, supplies)?;
         Ok(this)
     }
 
@@ -122,9 +127,15 @@ impl<'bound> Presets<'bound> {
     }
 
     /// The code nearest to a value of the property `name`.
-    fn code(&self, name: &str, microvolts: u32, line: &Line, avdd: Option<u32>) -> Result<u16> {
+    fn code(
+        &self,
+        name: &str,
+        microvolts: u32,
+        formula: &Formula,
+        avdd: Option<u32>,
+    ) -> Result<u16> {
         self.check_ceiling(name, microvolts, avdd)?;
-        let position = line.position(microvolts);
+        let position = formula.position(microvolts);
         let code = position.and_then(|at| at.nearest(self.model.max_code));
         code.map_or_else(|| self.out_of_reach(name, microvolts), Ok)
     }
@@ -150,7 +161,7 @@ impl<'bound> Presets<'bound> {
         ))
     }
 
-    fn read_vcom(&mut self, line: &Line, avdd: Option<u32>) -> Result {
+    fn read_vcom(&mut self, formula: &Formula, avdd: Option<u32>) -> Result {
         let (board, max) = (self.board, self.model.max_code);
         let (lowest, highest) = (board.cell(VCOM_MIN)?, board.cell(VCOM_MAX)?);
         self.check_ceiling(VCOM_MIN, lowest.unwrap_or(0), avdd)?;
@@ -158,8 +169,8 @@ impl<'bound> Presets<'bound> {
             let Some(microvolts) = microvolts else {
                 continue;
             };
-            let at = line.position(microvolts);
-            let (limit, code) = match is_floor != line.is_falling() {
+            let at = formula.position(microvolts);
+            let (limit, code) = match is_floor != formula.is_falling() {
                 true => (&mut self.safe.min, at.and_then(|at| at.first_from(max))),
                 false => (&mut self.safe.max, at.and_then(|at| at.last_until(max))),
             };
@@ -181,77 +192,139 @@ impl<'bound> Presets<'bound> {
                 return self.vcom_outside_limits();
             }
             // A value on a limit can round to the code beyond it.
-            self.lead = Some(clamp(self.code(VCOM, microvolts, line, avdd)?, &safe));
+            self.lead = Some(clamp(self.code(VCOM, microvolts, formula, avdd)?, &safe));
         }
         Ok(())
     }
 
-    fn with_taps(&self, mut codes: Codes, lead: u16, supplies: &Supplies) -> Result<Codes> {
-        let layout = &self.model.layout;
-        // One bank's worth of values serves for both.
-        let mut values = self.taps.iter().flatten().cycle();
-        for bank in layout.banks() {
-            for (channel, &microvolts) in (1..).take(layout.taps()).zip(&mut values) {
-                let line = self.analog.line(supplies, lead, channel)?;
-                let code = self.code(GAMMA, microvolts, &line, supplies.avdd())?;
-                codes.set(layout.register(bank, channel), code);
-            }
-        }
-        Ok(codes)
+    /// The voltage of `channel` at each code, in a chip that holds `codes`.
+    pub(crate) fn formula(
+        &self,
+        codes: &Codes,
+        channel: u8,
+        supplies: &Supplies,
+    ) -> Result<Formula> {
+        let lead = self.model.layout.register(Bank::A, 0);
+        self.analog
+            .formula(supplies, lead.map_or(0, |lead| codes[lead]), channel)
     }
 
-    /// The codes that `channel` may be given, in a chip that holds `codes`.
-    #[inline]
-    pub(crate) fn range(&self, codes: &Codes, channel: u8) -> RangeInclusive<u16> {
-        match (channel, self.model.layout.limits) {
-            (0, Some([min, max])) => codes.get(min)..=codes.get(max),
-            (0, None) => self.safe.range(self.model.max_code),
-            _ => 0..=self.model.max_code,
+    fn set_taps(&self, codes: &mut Codes, supplies: &Supplies) -> Result {
+        let (layout, taps) = (&self.model.layout, self.taps.as_deref().unwrap_or(&[]));
+        // One bank's worth of values serves for both.
+        let banks = [
+            (Bank::A, 0),
+            (Bank::B, taps.len().saturating_sub(layout.taps())),
+        ];
+        for (bank, start) in banks.into_iter().take(1 + usize::from(layout.has_banks())) {
+            for (channel, &microvolts) in (1..).zip(taps.iter().skip(start).take(layout.taps())) {
+                let formula = self.formula(codes, channel, supplies)?;
+                let code = self.code(GAMMA, microvolts, &formula, supplies.avdd())?;
+                codes[layout.register(bank, channel)?] = code;
+            }
         }
+        Ok(())
+    }
+
+    fn vcom_range(&self, codes: &Codes) -> RangeInclusive<u16> {
+        match self.model.layout.limits {
+            Some([min, max]) => codes[min]..=codes[max],
+            None => self.safe.range(self.model.max_code),
+        }
+    }
+
+    /// The codes that `register` may be given, in a chip that holds `codes`. The limits cannot
+    /// cross, exclude the present VCOM, or pass the board's.
+    #[inline]
+    pub(crate) fn range(&self, codes: &Codes, register: Register) -> RangeInclusive<u16> {
+        let (layout, full_scale) = (&self.model.layout, self.model.max_code);
+        match (layout.vcom(), layout.limits) {
+            (Some(vcom), _) if register == vcom => self.vcom_range(codes),
+            (Some(vcom), Some([min, max])) if register == min => {
+                self.safe.min.unwrap_or(0)..=codes[vcom].min(codes[max])
+            }
+            (Some(vcom), Some([min, max])) if register == max => {
+                codes[vcom].max(codes[min])..=self.safe.max.unwrap_or(full_scale)
+            }
+            _ => 0..=full_scale,
+        }
+    }
+
+    /// VCOM's register, if its code is one of the board's limits.
+    pub(crate) fn on_limit(&self, codes: &Codes) -> RegisterSet {
+        let is_limit =
+            |&vcom: &Register| [self.safe.min, self.safe.max].contains(&Some(codes[vcom]));
+        let vcom = self.model.layout.vcom().filter(is_limit);
+        vcom.map(RegisterSet::one).unwrap_or_default()
     }
 
     /// `codes` with the board's limits in place of the chip's own.
-    pub(crate) fn with_limits(&self, codes: Codes) -> Codes {
+    pub(crate) fn with_limits(&self, codes: &Codes) -> Codes {
         let Some([min, max]) = self.model.layout.limits else {
-            return codes;
+            return *codes;
         };
-        let limits = self.safe.over(self.range(&codes, 0), self.model.max_code);
+        let limits = self.safe.over(self.vcom_range(codes), self.model.max_code);
         codes.with(min, *limits.start()).with(max, *limits.end())
     }
 
-    /// `codes` with VCOM moved to the nearest limit, with a warning, if it is outside.
-    pub(crate) fn confined(&self, codes: Codes) -> Codes {
-        let Lead::Vcom(register) = self.model.layout.lead else {
-            return codes;
+    /// Moves VCOM to the nearest limit, with a warning, if it is outside.
+    pub(crate) fn confine(&self, codes: &mut Codes) {
+        let Some(vcom) = self.model.layout.vcom() else {
+            return;
         };
-        let (found, limits) = (codes.get(register), self.range(&codes, 0));
-        let code = clamp(found, &limits);
-        if code != found {
+        let (found, limits) = (codes[vcom], self.vcom_range(codes));
+        codes[vcom] = clamp(found, &limits);
+        if codes[vcom] != found {
             dev_warn!(
                 self.board.0,
                 "VCOM code {} is outside the limits {} to {}; moving it to {}\n",
                 found,
                 limits.start(),
                 limits.end(),
-                code
+                codes[vcom]
             );
         }
-        codes.with(register, code)
+    }
+
+    /// The `own` codes of a chip that was to hold `old`, but for those that are `kept`, as far as
+    /// the result is safe for the panel.
+    pub(crate) fn merge(&self, own: &Codes, old: &Codes, kept: RegisterSet) -> Codes {
+        let (layout, mut codes) = (&self.model.layout, *own);
+        codes.take(old, kept);
+        if self.vcom_range(&codes).is_empty() {
+            // A limit that is kept has crossed this chip's other one.
+            codes.take(own, layout.limit_registers());
+        }
+        // Limits that a user has narrowed stay, unless the chip has lost them.
+        if self.vcom_range(&codes) != self.vcom_range(old) {
+            codes = self.with_limits(&codes);
+        }
+        // A VCOM of the chip's own is for the chip to clamp, unless the board has a say.
+        if self.safe.is_limited() || layout.vcom().is_some_and(|vcom| codes[vcom] == old[vcom]) {
+            self.confine(&mut codes);
+        }
+        codes
     }
 
     /// What the board wants instead of the codes `found` in a chip, if it wants anything.
-    pub(crate) fn apply(&self, found: Codes, supplies: &Supplies) -> Result<Option<Codes>> {
+    pub(crate) fn apply(
+        &self,
+        found: &Codes,
+        supplies: &Supplies,
+    ) -> Result<Option<Codes>, Failure> {
         if self.lead.is_none() && self.taps.is_none() && !self.safe.is_limited() {
             return Ok(None);
         }
-        let register = self.model.layout.register(Bank::A, 0);
-        let codes = self.with_limits(found);
-        let codes = match self.lead {
-            None => self.confined(codes),
-            Some(code) if self.range(&codes, 0).contains(&code) => codes.with(register, code),
-            Some(_) => return self.vcom_outside_limits(),
-        };
-        self.with_taps(codes, codes.get(register), supplies)
-            .map(Some)
+        let mut codes = self.with_limits(found);
+        match (self.lead, self.model.layout.register(Bank::A, 0)) {
+            (Some(code), Ok(lead)) if self.range(&codes, lead).contains(&code) => {
+                codes[lead] = code
+            }
+            (Some(_), _) => return self.vcom_outside_limits().map_err(Failure::Board),
+            (None, _) => self.confine(&mut codes),
+        }
+        self.set_taps(&mut codes, supplies)
+            .map_err(Failure::Board)?;
+        Ok(Some(codes))
     }
 }

@@ -7,26 +7,29 @@
 
 use kernel_ext::prelude::*;
 
-/// Fills `codes` from `text`, which must hold exactly that many.
+/// Fills `codes` from `text`, which must hold exactly that many. A `-` gives `None`.
 ///
 /// After an error `codes` holds nothing of use.
-pub fn parse(text: &[u8], codes: &mut [u16]) -> Result {
+pub fn parse(text: &[u8], codes: &mut [Option<u16>]) -> Result {
     // libiio writes the terminator of its C string too.
     let text = text.strip_suffix(b"\0").unwrap_or(text);
     let mut words = text
         .split(|byte| matches!(byte, b' ' | b'\t' | b',' | b'\r' | b'\n'))
         .filter(|word| !word.is_empty());
     for code in codes {
-        *code = words.next().and_then(number).ok_or(EINVAL)?;
+        *code = match words.next().ok_or(EINVAL)? {
+            b"-" => None,
+            word => Some(number(word).ok_or(EINVAL)?),
+        };
     }
     words.next().map_or(Ok(()), |_| Err(EINVAL))
 }
 
 /// Parses a lone code.
 pub fn parse_one(text: &[u8]) -> Result<u16> {
-    let mut code = [0];
+    let mut code = [None];
     parse(text, &mut code)?;
-    Ok(code[0])
+    code[0].ok_or(EINVAL)
 }
 
 /// Parses 0 or 1. Stricter than `kstrtobool()`, which would burn on any text that starts with a 1.

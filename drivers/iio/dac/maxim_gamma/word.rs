@@ -6,20 +6,12 @@
 
 pub mod frame;
 
-use crate::{
-    chip::{Analog, Burn, Chip, Frames, Model, Recall},
-    codes::{Codes, RegisterSet},
-    layout::{Bank, Layout},
-};
-use core::ops::RangeInclusive;
+use crate::chip::LATCH;
 use frame::Action;
-use kernel::{
-    sync::Arc,
-    time::{delay::fsleep, Delta},
-};
 use kernel_ext::{
     prelude::*,
-    smbus::{self, Client, BLOCK_MAX},
+    regmap::Bus,
+    smbus::{Client, BLOCK_MAX},
 };
 
 /// The number of codes.
@@ -31,82 +23,31 @@ pub const LABELS: &[&CStr] = &[
     c"GMA11", c"GMA12", c"GMA13", c"GMA14", c"GMA15", c"GMA16",
 ];
 
-/// A chip of `model` that speaks this protocol.
-pub fn chip(model: &'static Model, analog: KBox<dyn Analog>) -> Result<Chip> {
-    let frames = Arc::new(Words(&model.layout), GFP_KERNEL)?;
-    Ok(Chip {
-        model,
-        frames,
-        analog,
-        banks: None,
-    })
-}
+/// The protocol's reads and writes. No value can make them burn or recall.
+pub struct Words;
 
-struct Words(&'static Layout);
-
-impl Frames for Words {
-    fn read_all(&self, client: Client<'_>) -> Result<Codes> {
-        frame::read(client, self.0.all())
-    }
-
-    fn write_one(&self, client: Client<'_>, register: u8, code: u16) -> Result {
-        let mut frame = [frame::pointer(register); 3];
-        frame[1..].copy_from_slice(&frame::encode(code, Action::Latch));
-        client.write_frame(&mut frame)
-    }
-
-    /// Moves all pins at once.
-    fn write_all(&self, client: Client<'_>, registers: RegisterSet, codes: &Codes) -> Result {
-        let outputs = self.0.outputs(Bank::A);
-        let limits = registers.without(outputs);
-        if limits.is_empty() {
-            return frame::write(client, registers, codes, Action::Latch);
+impl Bus for Words {
+    /// These are the staging registers.
+    fn read(&self, client: Client<'_>, first: u8, values: &mut [u16]) -> Result {
+        let mut buffer = [0; BLOCK_MAX];
+        let words = buffer.get_mut(..2 * values.len()).ok_or(EINVAL)?;
+        client.read_block(frame::pointer(first), words)?;
+        for (value, word) in values.iter_mut().zip(words.chunks_exact(2)) {
+            *value = frame::decode([word[0], word[1]]);
         }
-        frame::write(client, limits, codes, Action::Stage)?;
-        frame::write(client, outputs, codes, Action::Latch)?;
-        // New limits may only bind once they are latched, and the old ones have then clamped VCOM.
-        let vcom = self.0.register(Bank::A, 0);
-        self.write_one(client, vcom, codes.get(vcom))
-    }
-}
-
-/// How a part's MTP behaves.
-pub struct Mtp {
-    /// The shortest and the longest time that a burn takes.
-    pub burn_time: RangeInclusive<Delta>,
-    /// The time that a recall takes.
-    pub recall_time: Delta,
-    /// Whether the last byte of a burn is not acknowledged, even though the chip takes it.
-    pub nacks_burn: bool,
-}
-
-impl Burn for Mtp {
-    fn time(&self) -> RangeInclusive<Delta> {
-        self.burn_time.clone()
+        Ok(())
     }
 
-    fn burn(&self, client: Client<'_>, run: RangeInclusive<u8>, codes: &Codes) -> Result {
-        let (pointer, mut buffer) = (frame::pointer(*run.start()), [0; BLOCK_MAX]);
-        match client.write_once(pointer, frame::fill(&mut buffer, run, codes, Action::Burn)?) {
-            Err(error) if self.nacks_burn && smbus::is_nack(error) => Ok(()),
-            sent => sent,
-        }
+    fn write(&self, client: Client<'_>, first: u8, values: &[u16]) -> Result {
+        let action = match values.last() {
+            Some(last) if last & LATCH != 0 => Action::Latch,
+            _ => Action::Stage,
+        };
+        let mut buffer = frame::BUFFER;
+        client.write_frame(frame::fill(&mut buffer, first, values, action)?)
     }
 
-    fn poll(&self, client: Client<'_>) -> Result {
-        client.read_block(frame::pointer(0), &mut [0; 2])
-    }
-}
-
-impl Recall for Mtp {
-    fn recall(&self, client: Client<'_>, register: Option<u8>) -> Result {
-        let sent = client.send_byte(frame::recall_pointer(register));
-        // The chip may have taken a byte that is reported lost, and would overwrite the repair.
-        fsleep(self.recall_time);
-        sent
-    }
-
-    fn longest_run(&self, client: Client<'_>) -> usize {
-        client.write_max() / 2
+    fn longest_transfers(&self, client: Client<'_>) -> [usize; 2] {
+        [client.read_max() / 2, client.write_max() / 2]
     }
 }

@@ -6,15 +6,13 @@
 //! `W1 W0 x x x x d9..d0` with the high byte first. The M bits recall and the W bits burn, so
 //! addresses and codes are masked here, whatever the callers have checked.
 
-use crate::codes::{Codes, RegisterSet};
-use core::ops::RangeInclusive;
-use kernel_ext::{
-    prelude::*,
-    smbus::{Client, BLOCK_MAX},
-};
+use kernel_ext::{prelude::*, smbus::BLOCK_MAX};
 
 /// The highest code.
 pub const MAX_CODE: u16 = 0x3ff;
+
+/// Room for the longest frame.
+pub const BUFFER: [u8; 1 + BLOCK_MAX] = [0; 1 + BLOCK_MAX];
 
 const ADDRESS_MASK: u8 = 0x3f;
 const RECALL_ONE: u8 = 0b01 << 6;
@@ -52,56 +50,21 @@ pub fn decode(word: [u8; 2]) -> u16 {
     u16::from_be_bytes(word) & MAX_CODE
 }
 
-/// Puts the words of `registers` in `buffer`, with `action` on the last alone, and returns them.
+/// Makes the frame that writes `codes` from `first` on, with `action` on the last alone.
+#[inline]
 pub fn fill<'a>(
-    buffer: &'a mut [u8; BLOCK_MAX],
-    registers: RangeInclusive<u8>,
-    codes: &Codes,
+    buffer: &'a mut [u8],
+    first: u8,
+    codes: &[u16],
     action: Action,
-) -> Result<&'a [u8]> {
-    let words = buffer.get_mut(..2 * registers.len()).ok_or(EINVAL)?;
-    let last = *registers.end();
-    for (word, register) in words.chunks_exact_mut(2).zip(registers) {
-        let action = if register == last {
-            action
-        } else {
-            Action::Stage
-        };
-        word.copy_from_slice(&encode(codes.get(register), action));
+) -> Result<&'a mut [u8]> {
+    let frame = buffer.get_mut(..=2 * codes.len()).ok_or(EINVAL)?;
+    frame[0] = pointer(first);
+    // From the last word backwards.
+    let mut action = action;
+    for (word, &code) in frame.rchunks_exact_mut(2).zip(codes.iter().rev()) {
+        word.copy_from_slice(&encode(code, action));
+        action = Action::Stage;
     }
-    Ok(words)
-}
-
-/// Stages `registers`, in as many frames as their gaps demand, and does `action` with the last word.
-/// A failure stops it short of that.
-pub(super) fn write(
-    client: Client<'_>,
-    registers: RegisterSet,
-    codes: &Codes,
-    action: Action,
-) -> Result {
-    let mut buffer = [0; BLOCK_MAX];
-    let mut runs = registers.runs(client.write_max() / 2).peekable();
-    while let Some(run) = runs.next() {
-        let action = runs.peek().map_or(action, |_| Action::Stage);
-        client.write_block(
-            pointer(*run.start()),
-            fill(&mut buffer, run, codes, action)?,
-        )?;
-    }
-    Ok(())
-}
-
-/// Reads the staging registers.
-pub(super) fn read(client: Client<'_>, registers: RegisterSet) -> Result<Codes> {
-    let mut codes = Codes::default();
-    for run in registers.runs(client.read_max() / 2) {
-        let mut buffer = [0; BLOCK_MAX];
-        let words = buffer.get_mut(..2 * run.len()).ok_or(EINVAL)?;
-        client.read_block(pointer(*run.start()), words)?;
-        for (word, register) in words.chunks_exact(2).zip(run) {
-            codes.set(register, decode([word[0], word[1]]));
-        }
-    }
-    Ok(codes)
+    Ok(frame)
 }

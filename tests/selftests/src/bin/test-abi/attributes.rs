@@ -10,11 +10,11 @@ use selftests::{
     overlay::{phandle, Node, Overlay},
     sysfs, Device, Errno, Part, Reading, Rig, Setup, Suite,
 };
-use std::{collections::BTreeMap, os::unix::fs::PermissionsExt};
+use std::{collections::BTreeMap, fs, os::unix::fs::PermissionsExt, process::Command};
 
 /// The attributes of the ABI, with their modes.
 fn documented(part: Part) -> BTreeMap<String, u32> {
-    let mut device = vec![("raw_table", 0o644)];
+    let mut device = vec![("raw_table", 0o644), ("raw_table_expected", 0o444)];
     let mut channel = vec![
         ("raw", 0o644),
         ("raw_available", 0o444),
@@ -24,9 +24,21 @@ fn documented(part: Part) -> BTreeMap<String, u32> {
     ];
     if part == Part::Max9590 {
         device.extend(["raw_table0", "raw_table1", "out_voltage_symbol"].map(|name| (name, 0o644)));
+        device.extend(
+            [
+                "raw_table0_expected",
+                "raw_table1_expected",
+                "out_voltage_powerdown",
+            ]
+            .map(|name| (name, 0o444)),
+        );
         channel.extend([("raw0", 0o644), ("raw1", 0o644)]);
     } else {
-        device.push(("store_eeprom", 0o200));
+        device.extend(["store_eeprom", "store_eeprom_table"].map(|name| (name, 0o200)));
+        device.push(("store_eeprom_count", 0o444));
+    }
+    if part == Part::Max9660 || part.is_max967x() {
+        device.push(("out_voltage0_clamped", 0o444));
     }
     if Part::MTP.contains(&part) {
         device.push(("recall_eeprom", 0o200));
@@ -329,6 +341,63 @@ fn mux_replays_nothing(setup: Setup) {
     }
 }
 
+/// regmap's events show as many registers as the chip was sent, and as it was asked for.
+fn goes_through_regmap(setup: Setup) {
+    const TRACING: &str = "/sys/kernel/tracing";
+    let file = |name| format!("{TRACING}/{name}");
+    let mount = ["-t", "tracefs", "tracefs", TRACING];
+    if sysfs::try_read(file("set_event")).is_err()
+        && !Command::new("mount")
+            .args(mount)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    {
+        skip("the kernel has no tracing");
+    }
+    let rig = setup.running();
+    let traced = |event, action: &dyn Fn()| -> usize {
+        let enable = format!("{TRACING}/events/regmap/regmap_hw_{event}_done/enable");
+        fs::write(file("trace"), "").unwrap();
+        sysfs::write(&enable, 1);
+        action();
+        sysfs::write(&enable, 0);
+        let trace = fs::read_to_string(file("trace")).unwrap();
+        let ours = trace
+            .lines()
+            .filter(|line| line.contains(&rig.setup.client()));
+        ours.map(|line| sysfs::parse::<usize>(line.rsplit("count=").next().unwrap()))
+            .sum()
+    };
+    let (part, table) = (rig.part, rig.part.pattern(1));
+    let registers = match part {
+        Part::Max9590 => 2 * table.len(),
+        _ if part.is_max967x() => table.len() + 2,
+        _ => table.len(),
+    };
+    assert_eq!(traced("write", &|| rig.dev().set_raw(part.taps(), 1)), 1);
+    assert_eq!(
+        traced("write", &|| rig.dev().set_table(&table)),
+        table.len()
+    );
+    if part == Part::Max9590 {
+        // Or the read would wake it once more.
+        rig.dev().write("raw_table1", join(&table));
+    }
+    assert_eq!(traced("read", &|| drop(rig.dev().table())), registers);
+
+    // Its access tables list the same registers, so none of a MAX967x's past 0x19.
+    let access = sysfs::read(format!(
+        "/sys/kernel/debug/regmap/{}/access",
+        rig.setup.client()
+    ));
+    let writable = access
+        .lines()
+        .filter(|line| line.split(' ').nth(2) == Some("y"));
+    assert_eq!(writable.count(), registers, "{access}");
+}
+
 pub fn register(suite: &mut Suite) {
     let parts = Part::ALL.map(Setup::new);
     suite.each(
@@ -359,5 +428,10 @@ pub fn register(suite: &mut Suite) {
         &[Part::Max9590, Part::Max9599, Part::Max9674].map(Setup::new),
         "iio-mux replays no device-wide attribute",
         mux_replays_nothing,
+    );
+    suite.each(
+        &Part::DRIVERS.map(Setup::new),
+        "registers go through regmap",
+        goes_through_regmap,
     );
 }

@@ -251,7 +251,8 @@ fn does_not_poll_early(setup: Setup) {
     assert_eq!(rig.chip.count("busy"), 0);
 }
 
-/// The adapter loses arbitration on the last byte of a burn, which the chip may have taken.
+/// The adapter loses arbitration on the last byte of a burn, and the I2C core repeats the frame. An
+/// adapter may also report that of a byte which the chip has taken.
 fn loses_arbitration(setup: Setup) {
     let rig = setup.bind();
     let mut table = rig.chip.codes();
@@ -270,16 +271,15 @@ fn loses_arbitration(setup: Setup) {
     // The first store learns what the memory holds, and the second shows where the byte is.
     assert_eq!([trim(""), trim("")], [(Ok(()), 1); 2]);
     let last = rig.chip.bytes_to_burn() - 1;
-    // A word chip that is not yet busy would take the same frame again.
-    let (slow, verdict) = match rig.part {
-        Part::Max9660 => ("", Err(Errno::EAGAIN)),
-        _ => ("busy-delay-us 25000", Ok(())),
-    };
-    let taken = trim(&format!("{slow}; cut {last} taken EAGAIN"));
-    assert_eq!(taken, (verdict, 1));
-    assert_eq!(trim(""), (Ok(()), 1));
     let lost = trim(&format!("cut {last} lost EAGAIN"));
-    assert_eq!(lost, (Err(Errno::EAGAIN), 0));
+    assert_eq!(lost, (Ok(()), 1));
+    // The busy chip refuses the repeat, as a MAX9660 that is full would.
+    let verdict = match rig.part {
+        Part::Max9660 => Err(Errno::ENOSPC),
+        _ => Ok(()),
+    };
+    let (result, _) = trim(&format!("cut {last} taken EAGAIN"));
+    assert_eq!((result, rig.chip.count("burns")), (verdict, 1));
 }
 
 /// The data sheet's time is a typical one.

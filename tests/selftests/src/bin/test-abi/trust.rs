@@ -3,7 +3,9 @@
 //! The driver never passes its memory off as the chip's, though chips are exchanged and reset with
 //! no sign to the kernel.
 
+mod facts;
 mod line;
+mod named;
 mod readers;
 mod repairs;
 mod sleep;
@@ -76,6 +78,8 @@ pub fn expect_no_write(rig: &Rig) {
 pub fn register(suite: &mut Suite) {
     line::register(suite);
     stores::register(suite);
+    named::register(suite);
+    facts::register(suite);
     repairs::register(suite);
     sleep::register(suite);
     readers::register(suite);

@@ -60,6 +60,11 @@ fn expect_no_chip(rig: &Rig) {
         let mut log = Kmsg::watch();
         rig.refuses("store_eeprom", 1, Errno::EHOSTDOWN);
         log.expect_one(&rig.setup.client(), "panel");
+        rig.refuses(
+            "store_eeprom_table",
+            join(&rig.part.pattern(0)),
+            Errno::EHOSTDOWN,
+        );
     }
     if Part::MTP.contains(&rig.part) {
         rig.refuses("recall_eeprom", 1, Errno::EHOSTDOWN);
@@ -82,6 +87,7 @@ fn before_the_first_power_up(setup: Setup) {
     }
     let range = dev.try_read(&attribute(*part.channels().start(), "raw_available"));
     assert_eq!(range, Err(Errno::EHOSTDOWN));
+    assert_eq!(dev.try_read("raw_table_expected"), Err(Errno::EHOSTDOWN));
     for name in tables(part) {
         rig.refuses(name, join(&part.pattern(0)), Errno::EHOSTDOWN);
     }
@@ -156,6 +162,7 @@ fn holds_codes_while_off(setup: Setup) {
         part.channels().map(|y| dev.raw(y)).collect::<Vec<_>>(),
         table
     );
+    assert_eq!(dev.read("raw_table_expected"), join(&table));
     expect_untouched(&rig);
 
     rig.panel().prepare();

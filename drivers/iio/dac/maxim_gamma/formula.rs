@@ -12,7 +12,7 @@ use kernel_ext::{
 /// A channel's voltage as a function of its code:
 /// `gain * (code * step + base) / divisor` microvolts.
 #[derive(Clone, Copy)]
-pub struct Line {
+pub struct Formula {
     gain: u64,
     step: NonZeroU64,
     falling: bool,
@@ -27,7 +27,7 @@ pub struct Position {
     above: i64,
 }
 
-impl Line {
+impl Formula {
     /// The general form. Fails with `ERANGE` if `step` or `divisor` is zero.
     pub fn new(gain: u64, step: i64, base: i64, divisor: u64) -> Result<Self> {
         Ok(Self {

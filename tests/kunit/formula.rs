@@ -2,28 +2,28 @@
 
 use crate::Random;
 use kernel_ext::{iio::Nano, prelude::*};
-use maxim_gamma::{line::Line, presets::Safe};
+use maxim_gamma::{formula::Formula, presets::Safe};
 
-pub(crate) fn nearest(line: &Line, microvolts: u32, max: u16) -> Option<u16> {
-    line.position(microvolts)?.nearest(max)
+pub(crate) fn nearest(formula: &Formula, microvolts: u32, max: u16) -> Option<u16> {
+    formula.position(microvolts)?.nearest(max)
 }
 
 /// The codes next to a voltage: the last up to it, and the first from it on.
-pub(crate) fn around(line: &Line, microvolts: u32, max: u16) -> [Option<u16>; 2] {
-    let position = line.position(microvolts);
+pub(crate) fn around(formula: &Formula, microvolts: u32, max: u16) -> [Option<u16>; 2] {
+    let position = formula.position(microvolts);
     [
         position.and_then(|at| at.last_until(max)),
         position.and_then(|at| at.first_from(max)),
     ]
 }
 
-#[kunit_tests(maxim_gamma_line)]
+#[kunit_tests(maxim_gamma_formula)]
 mod tests {
     use super::*;
 
     #[test]
     fn max9672_full_scale() -> Result {
-        let tap = Line::fraction_of(16_000_000, 1024)?;
+        let tap = Formula::fraction_of(16_000_000, 1024)?;
         assert_eq!(tap.scale()?.0 * 1023, 15_984_375_000_000);
         assert_eq!(tap.offset()?, Nano(0));
         assert_eq!(nearest(&tap, 15_984_375, 1023), Some(1023));
@@ -33,18 +33,18 @@ mod tests {
 
     #[test]
     fn max9672_vcom_gain() -> Result {
-        let vcom = Line::amplified(16_000_000, 1024, 10_000, 40_000)?;
+        let vcom = Formula::amplified(16_000_000, 1024, 10_000, 40_000)?;
         assert_eq!(vcom.scale()?, Nano(19_531_250_000));
         assert_eq!(nearest(&vcom, 10_000_000, 1023), Some(512));
-        assert!(Line::amplified(16_000_000, 1024, 1, 0).is_err());
+        assert!(Formula::amplified(16_000_000, 1024, 1, 0).is_err());
         Ok(())
     }
 
     #[test]
     fn max9599_factory_values() -> Result {
-        let pref = Line::fraction_of(10_000_000, 1024)?;
+        let pref = Formula::fraction_of(10_000_000, 1024)?;
         assert_eq!(nearest(&pref, 7_998_047, 1023), Some(0x333));
-        let tap = Line::fraction_of(10_000_000 * 0x333, 1024 * 1024)?;
+        let tap = Formula::fraction_of(10_000_000 * 0x333, 1024 * 1024)?;
         assert_eq!(tap.scale()?, Nano(7_810_592_651));
         assert_eq!(nearest(&tap, 7_466_927, 1023), Some(0x3bc));
         Ok(())
@@ -52,7 +52,7 @@ mod tests {
 
     #[test]
     fn max9599_without_pref_reaches_only_zero() -> Result {
-        let tap = Line::fraction_of(0, 1024 * 1024)?;
+        let tap = Formula::fraction_of(0, 1024 * 1024)?;
         assert_eq!(tap.scale()?, Nano(0));
         assert_eq!(nearest(&tap, 0, 1023), Some(0));
         assert_eq!(nearest(&tap, 1, 1023), None);
@@ -61,7 +61,7 @@ mod tests {
 
     #[test]
     fn ties_go_up_and_limits_go_inward() -> Result {
-        let tap = Line::fraction_of(1_024_000, 1024)?;
+        let tap = Formula::fraction_of(1_024_000, 1024)?;
         assert_eq!(nearest(&tap, 10_499, 1023), Some(10));
         assert_eq!(nearest(&tap, 10_500, 1023), Some(11));
         assert_eq!(nearest(&tap, 1_023_500, 1023), Some(1023));
@@ -82,13 +82,13 @@ mod tests {
         for _ in 0..2000 {
             let (gain, divisor) = (random.pick(&unsigned), random.pick(&unsigned));
             let (step, base) = (random.pick(&signed), random.pick(&signed));
-            let Ok(line) = Line::new(gain, step, base, divisor) else {
+            let Ok(formula) = Formula::new(gain, step, base, divisor) else {
                 assert!(step == 0 || divisor == 0);
                 continue;
             };
             let microvolts = random.pick(&[0, 1, 8_000_000, u32::MAX]);
-            let [below, above] = around(&line, microvolts, 1023);
-            if let (Some(code), Ok(_)) = (nearest(&line, microvolts, 1023), line.checked()) {
+            let [below, above] = around(&formula, microvolts, 1023);
+            if let (Some(code), Ok(_)) = (nearest(&formula, microvolts, 1023), formula.checked()) {
                 assert!([below, above].contains(&Some(code)));
                 reached += 1;
             }
@@ -108,14 +108,14 @@ mod tests {
 
     #[test]
     fn code_255_is_the_high_reference() -> Result {
-        let tap = Line::between(9_000_000, 14_000_000, 255)?;
+        let tap = Formula::between(9_000_000, 14_000_000, 255)?;
         assert_eq!(tap.scale()?, Nano(19_607_843_137));
         assert_eq!(tap.offset()?, Nano(459_000_000_000));
         assert_eq!(nearest(&tap, 9_000_000, 255), Some(0));
         assert_eq!(nearest(&tap, 14_000_000, 255), Some(255));
         assert_eq!(nearest(&tap, 8_990_000, 255), None);
         assert_eq!(nearest(&tap, 14_010_000, 255), None);
-        assert!(Line::between(9_000_000, 9_000_000, 255).is_err());
+        assert!(Formula::between(9_000_000, 9_000_000, 255).is_err());
         Ok(())
     }
 }

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One chip's state, and the reads and writes of its codes.
+//!
+//! Every operation first brings the chip in step with the cache (`sync`), and ends in
+//! [`Dac::conclude`]. `Documentation/iio/architecture.rst` has the state and its rules.
+
+mod pm;
+mod store;
+mod sync;
+
+use crate::{
+    banks::Banks,
+    cache::{Cache, Stored},
+    calibration::Calibration,
+    codes::{Codes, Register, RegisterSet},
+    formula::Formula,
+    layout::{Bank, Lead},
+    link::Link,
+    memory::Memory,
+    power::{Phase, Power},
+    presets::Presets,
+};
+use core::ops::RangeInclusive;
+use kernel_ext::prelude::*;
+
+/// Registers of one bank, each with a code.
+pub(crate) type Table = [(Register, u16)];
+
+/// Who reads. Without privilege a read moves no pin, and hides no exchange from the next store.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reader {
+    Privileged,
+    Unprivileged,
+}
+
+pub(crate) struct Dac<'bound> {
+    link: Link<'bound>,
+    presets: Presets<'bound>,
+    banks: Banks,
+    memory: &'static dyn Memory,
+    is_read_only: bool,
+
+    /// Until the chip has been read once, the rest means nothing.
+    has_codes: bool,
+    cache: Cache,
+    stored: Stored,
+    calibration: Calibration,
+    /// The registers that have been written while the panel is off.
+    held: RegisterSet,
+    /// VCOM, while it is where the driver moved it to stay within the board's limits.
+    clamped: RegisterSet,
+}
+
+impl Dac<'_> {
+    pub(crate) fn power(&self) -> &Power {
+        &self.link.power
+    }
+
+    pub(crate) fn burns(&self) -> u32 {
+        self.link.burns
+    }
+
+    /// The bank on the pins, unless another chip chooses it.
+    pub(crate) fn shown(&self) -> Option<Bank> {
+        self.banks.shown()
+    }
+
+    /// Whether the outputs are high-impedance, or may be.
+    pub(crate) fn is_powered_down(&self) -> bool {
+        self.power().phase != Phase::On || !self.banks.is_awake()
+    }
+
+    pub(crate) fn is_clamped(&self) -> Result<bool> {
+        self.has_codes
+            .then_some(!self.clamped.is_empty())
+            .ok_or(EHOSTDOWN)
+    }
+
+    /// The codes that the user expects, and the registers that have one.
+    pub(crate) fn expected(&self) -> Result<(Codes, RegisterSet)> {
+        self.has_codes
+            .then(|| self.calibration.expected())
+            .ok_or(EHOSTDOWN)
+    }
+
+    /// The cache's codes, once they are true of the chip or are waiting for its panel.
+    pub(crate) fn codes(&mut self, reader: Reader) -> Result<&Codes> {
+        if !self.is_in_step() {
+            // A repair moves pins.
+            if reader == Reader::Unprivileged && self.power().check().is_ok() {
+                return self.link.read().and(Err(EAGAIN));
+            }
+            self.sync_unless_blanked()?;
+        }
+        Ok(&self.cache.codes)
+    }
+
+    /// The codes that `register` may be given now.
+    #[inline]
+    pub(crate) fn range(&self, register: Register) -> RangeInclusive<u16> {
+        self.presets.range(&self.cache.codes, register)
+    }
+
+    /// The voltage of `channel` at each code, as things are now.
+    pub(crate) fn formula(&mut self, channel: u8, reader: Reader) -> Result<Formula> {
+        let needs_codes = channel > 0 && matches!(self.link.model.layout.lead, Lead::Pref(_));
+        if self.has_codes || needs_codes {
+            self.codes(reader)?;
+        }
+        self.presets
+            .formula(&self.cache.codes, channel, &self.link.power.supplies)
+    }
+
+    /// Asks the chip for its codes.
+    pub(crate) fn read(&mut self, reader: Reader) -> Result<Codes> {
+        self.power().check()?;
+        let codes = *self.codes(reader)?;
+        if reader == Reader::Unprivileged {
+            let mut found = self.link.read()?;
+            found.take(&codes, self.banks.unsent());
+            self.banks.notice(&found, &codes);
+            if found != codes {
+                self.stored.distrust_unless(&found);
+            }
+            return Ok(found);
+        }
+
+        self.check_chip()?;
+        let codes = self.cache.codes;
+        self.banks.notice(&codes, &codes);
+        if self.banks.may_have_reset(&codes) {
+            let restored = self.banks.restore(&mut self.link, &mut self.cache, &codes);
+            self.conclude(restored)?;
+        }
+        self.calibration.accept_changes();
+        Ok(codes)
+    }
+
+    /// The registers of `table`, if it is within range.
+    #[inline]
+    fn validate(&self, table: &Table) -> Result<RegisterSet> {
+        table
+            .iter()
+            .try_fold(RegisterSet::EMPTY, |set, &(register, code)| {
+                let is_valid = self.range(register).contains(&code);
+                is_valid
+                    .then_some(set | RegisterSet::one(register))
+                    .ok_or(EINVAL)
+            })
+    }
+
+    /// Writes `table` and no other register, whatever the chip is believed to hold.
+    pub(crate) fn write(&mut self, table: &Table) -> Result {
+        if !self.is_in_step() {
+            // Nothing is sent for a table that is not valid, not even a repair.
+            if self.has_codes {
+                self.validate(table)?;
+            }
+            // This may find another chip, with other limits.
+            self.sync_unless_blanked()?;
+        }
+        let (registers, mut codes) = (self.validate(table)?, self.cache.codes);
+        if registers.is_empty() {
+            return Ok(());
+        }
+        table
+            .iter()
+            .for_each(|&(register, code)| codes[register] = code);
+        self.memory
+            .before_write(&self.link, &mut self.stored, &codes)?;
+        if self.power().is_blanked() {
+            self.banks.hold(registers);
+            self.held |= registers;
+        } else {
+            let sent = self
+                .banks
+                .write(&mut self.link, &mut self.cache, registers, &codes);
+            self.conclude(sent)?;
+        }
+        self.cache.codes = codes;
+        self.calibration.write(registers, &codes);
+        self.clamped -= registers;
+        Ok(())
+    }
+
+    /// Puts `bank` on the pins.
+    pub(crate) fn select(&mut self, bank: Bank) -> Result {
+        if self.shown().ok_or(EOPNOTSUPP)? != bank && !self.power().can_select() {
+            return Err(EOPNOTSUPP);
+        }
+        self.sync_unless_blanked()?;
+        let selected = self.banks.select(&mut self.link, &mut self.cache, bank);
+        match self.power().is_blanked() {
+            true => selected,
+            false => self.conclude(selected),
+        }
+    }
+}

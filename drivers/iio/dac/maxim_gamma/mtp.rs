@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! MTP: the memory of the word protocol's chips, which is read by recalling it onto the pins.
+
+use crate::{
+    cache::{Cache, Stored},
+    chip::Mtp,
+    codes::{Codes, Register, RegisterSet},
+    failure::Failure,
+    link::Link,
+    memory::Memory,
+    word::frame::{self, Action},
+};
+use kernel::time::delay::fsleep;
+use kernel_ext::{prelude::*, smbus};
+
+impl Mtp {
+    fn send_recall(&self, link: &Link<'_>, register: Option<Register>) -> Result {
+        link.command(|client| {
+            let sent = client.send_byte(frame::recall_pointer(register.map(Register::address)));
+            // The chip may have taken a byte that is reported lost, and would overwrite the repair.
+            fsleep(self.recall_time);
+            sent
+        })
+    }
+
+    /// Finds out what the memory holds, without showing it on the pins if that can be helped.
+    fn contents(
+        &self,
+        link: &Link<'_>,
+        cache: &mut Cache,
+        stored: &mut Stored,
+        written: RegisterSet,
+    ) -> Result<Codes> {
+        let codes = cache.codes;
+        match *stored {
+            // The chip may be another, to which the same codes have been written. A register that
+            // has not been written shows the memory of this one. The others can be recalled unseen
+            // if they are as believed, and need a burn anyway if they are not.
+            Stored::Proven(proven) if proven != codes => {
+                let rewritten = written - proven.differences(&codes);
+                if rewritten.is_empty() {
+                    return Ok(proven);
+                }
+                cache.will_send(RegisterSet::EMPTY, &codes);
+                for register in rewritten.iter() {
+                    self.send_recall(link, Some(register))?;
+                }
+                if link.read()? == codes {
+                    cache.doubt = None;
+                    return Ok(proven);
+                }
+                *stored = Stored::Seen(proven);
+            }
+            _ => {}
+        }
+        self.recall(link, cache, stored, None)
+    }
+
+    /// Burns the span of `registers`, and returns what the adapter said of the frame.
+    fn burn(
+        &self,
+        link: &mut Link<'_>,
+        cache: &mut Cache,
+        stored: &mut Stored,
+        registers: RegisterSet,
+    ) -> Result<Result, Failure> {
+        let (mut codes, mut buffer, mut sent) = (cache.codes, frame::BUFFER, Ok(()));
+        let first = registers.span().start;
+        let bytes = frame::fill(&mut buffer, first, codes.span(registers), Action::Burn)?;
+        link.burn(&self.burn_time, &mut |client| {
+            cache.will_load(RegisterSet::EMPTY);
+            *stored = Stored::Either(*stored.codes(), cache.codes);
+            sent = client.write_frame(bytes);
+        })?;
+        Ok(match sent {
+            Err(error) if self.nacks_burn && smbus::is_nack(error) => Ok(()),
+            sent => sent,
+        })
+    }
+}
+
+impl Memory for Mtp {
+    fn undo_write(&self, link: &Link<'_>, found: &mut Codes, _: RegisterSet) -> Result<Codes> {
+        self.send_recall(link, None)?;
+        *found = link.read()?;
+        Ok(*found)
+    }
+
+    fn recall(
+        &self,
+        link: &Link<'_>,
+        cache: &mut Cache,
+        stored: &mut Stored,
+        register: Option<Register>,
+    ) -> Result<Codes> {
+        let layout = &link.model.layout;
+        cache.will_load(register.map_or(layout.all(), RegisterSet::one));
+        self.send_recall(link, register)?;
+        let found = link.read()?;
+        let Some(register) = register else {
+            *stored = Stored::Proven(found);
+            return Ok(found);
+        };
+        // The chip clamps a VCOM that is recalled alone. Any other surprise is another chip.
+        let mut limits = layout.limit_registers().iter().map(|limit| found[limit]);
+        let is_clamped = layout.vcom() == Some(register) && limits.any(|at| at == found[register]);
+        let is_surprise = stored.rules_out(&found).covers(RegisterSet::one(register));
+        if is_surprise && !is_clamped && !matches!(stored, Stored::Unknown(_)) {
+            *stored = Stored::Seen(stored.codes().with(register, found[register]));
+        }
+        Ok(found)
+    }
+
+    fn store(
+        &self,
+        link: &mut Link<'_>,
+        cache: &mut Cache,
+        stored: &mut Stored,
+        written: RegisterSet,
+    ) -> Result<(), Failure> {
+        let (codes, all) = (cache.codes, link.model.layout.all());
+        let longest = (link.client.write_max() / 2)
+            .max(1)
+            .try_into()
+            .map_err(Error::from)?;
+        let mut contents = self.contents(link, cache, stored, written)?;
+        // A burn stores at least the registers in its frame, and perhaps all. So where the adapter
+        // needs a second frame, that is sent only if it is still needed. No register is sent twice.
+        let mut unburned = all;
+        loop {
+            let differing = contents.differences(&codes);
+            if differing.is_empty() {
+                return Ok(());
+            }
+            if !unburned.covers(differing) {
+                return Err(Failure::Unverified);
+            }
+            if cache.doubt.is_some() {
+                link.restore(cache, &contents)?;
+                cache.doubt = None;
+            }
+            let run = differing & RegisterSet::run(differing.span().start, longest);
+            unburned -= RegisterSet::run(run.span().start, run.span().end - run.span().start);
+            let sent = self.burn(link, cache, stored, run)?;
+            // The recall may bring any of the old codes back.
+            cache.will_send(all, &contents);
+            contents = self.recall(link, cache, stored, None)?;
+            if !(contents.differences(&codes) - unburned).is_empty() {
+                return Err(sent.err().map_or(Failure::Unverified, Failure::Bus));
+            }
+        }
+    }
+}
