@@ -2,7 +2,7 @@
 
 //! Shows each chip of the emulated board at work, and fails if a driver and its pins disagree.
 
-use selftests::{join, sysfs, Chip, Device, Panel, Part, Setup};
+use selftests::{join, sysfs, Chip, Device, Errno, Panel, Part, Setup};
 use std::{
     fmt::Display,
     path::Path,
@@ -88,13 +88,29 @@ impl Stage {
 
     fn burn_and_power_cycle(&self) {
         let codes = self.chip.codes();
-        self.echo(1, "store_eeprom");
+        self.echo(join(&codes), "store_eeprom_table");
         let burns = self.chip.count("burns");
         check(burns == 1, format!("burns spent: {burns}"));
         self.chip.control("power-cycle");
         check(
             self.chip.codes() == codes && self.dev.table() == codes,
             format!("after a power cycle: {}", join(&self.chip.codes())),
+        );
+    }
+
+    /// Resets the chip behind the driver, and asks for the codes that it has lost to be burned.
+    fn reset_and_store(&self, codes: &[u16]) {
+        println!("The chip browns out, and a monitor reads raw_table.");
+        self.chip.control("power-cycle");
+        check(
+            self.dev.table() != codes && self.dev.read("raw_table_expected") == join(codes),
+            "it holds the factory's codes, and raw_table_expected still has ours",
+        );
+        println!("# echo {} > store_eeprom_table", join(codes));
+        let result = self.dev.try_write("store_eeprom_table", join(codes));
+        check(
+            result == Err(Errno::ESTALE) && self.chip.count("burn-commands") == 0,
+            "the store is refused with ESTALE, and no burn is spent",
         );
     }
 
@@ -121,6 +137,8 @@ fn max9674() {
     table[0] = 464;
     stage.echo(table[0], "out_voltage0_raw");
     stage.show(&table);
+    stage.reset_and_store(&table);
+    stage.echo(join(&table), "raw_table");
     stage.burn_and_power_cycle();
     stage.finish();
 }
