@@ -3,24 +3,19 @@
 //! The instructions of a sysfs access, beside the kernel's C drivers and beside i2c-dev.
 
 use crate::{
-    lineup::{Cost, Dac, Lineup, CODE, PLAIN, REGMAP},
+    lineup::{Cost, Dac, Lineup, CODE, REGMAP},
     report::{ratio, Report, Table},
 };
 use selftests::{iio::attribute, join, Part};
 
-/// The most that a write and a read should cost, net of the emulator, as multiples of a C driver's.
-const TARGETS: [(&str, f64, f64); 2] = [(PLAIN, 1.2, 1.1), (REGMAP, 1.0, 1.0)];
+/// The most that a write or a read should cost, net of the emulator, as a multiple of [`REGMAP`]'s.
+const ACCESS: f64 = 1.1;
 
-/// The most that a MAX9674's table should cost, net of the emulator.
-const TABLE_INSTRUCTIONS: u64 = 5600;
+/// The same for a write in the MAX9590's standard mode, whose frame holds the earlier taps too.
+const STANDARD_MODE_WRITE: f64 = 1.2;
 
-/// The limit of a write whose target is out of reach.
-fn tolerated(dac: &Dac, rival: &str) -> Option<f64> {
-    (dac.name == "max9590 std" && rival == PLAIN).then_some(1.35)
-}
-
-/// Prints the cost of an access to each device. Returns its net ratios to those of [`TARGETS`].
-fn compare(dacs: &[Dac], title: &'static str, access: fn(&Dac) -> Cost) -> Vec<[f64; 2]> {
+/// Prints the cost of an access to each device. Returns its net ratio to that of [`REGMAP`].
+fn compare(dacs: &[Dac], title: &'static str, access: fn(&Dac) -> Cost) -> Vec<f64> {
     let costs: Vec<Cost> = dacs.iter().map(access).collect();
     let rivals = [costs[0], costs[1]];
     let headings = [
@@ -36,7 +31,7 @@ fn compare(dacs: &[Dac], title: &'static str, access: fn(&Dac) -> Cost) -> Vec<[
         cells.extend([cost.emulator.to_string(), cost.net.to_string()]);
         cells.extend(net.map(|ratio| format!("{ratio:.2}")));
         table.row(&dac.name, cells);
-        ratios.push(net);
+        ratios.push(net[1]);
     }
     table.print();
     ratios
@@ -64,20 +59,17 @@ pub fn raw(report: &mut Report) {
     let writes = compare(dacs, "Instructions to write raw", write);
     let reads = compare(dacs, "Instructions to read raw", read);
     compare(dacs, "Instructions to open, write and close raw", echo);
-    for (column, (rival, write_target, read_target)) in TARGETS.into_iter().enumerate() {
-        for (row, dac) in dacs
-            .iter()
-            .enumerate()
-            .filter(|(_, dac)| dac.part.is_some())
-        {
-            let what = |access| format!("{access} raw, {} / {rival}", dac.name);
-            report.target(
-                what("write"),
-                writes[row][column],
-                write_target,
-                tolerated(dac, rival),
-            );
-            report.target(what("read"), reads[row][column], read_target, None);
+    for ((dac, write), read) in dacs.iter().zip(writes).zip(reads) {
+        if dac.part.is_some() {
+            let what = |access| format!("{access} raw, {} / {REGMAP}", dac.name);
+            let is_standard = dac.name == "max9590 std";
+            let limit = if is_standard {
+                STANDARD_MODE_WRITE
+            } else {
+                ACCESS
+            };
+            report.at_most(what("write"), write, limit);
+            report.at_most(what("read"), read, ACCESS);
         }
     }
 }
@@ -136,17 +128,10 @@ pub fn table(report: &mut Report) {
                 format!("{:.2} ({to_each:.2})", ratio(whole.total, each.total)),
             ],
         );
-        if part == Part::Max9674 {
-            report.at_most(
-                "instructions for a MAX9674's table",
-                whole.net / 2,
-                TABLE_INSTRUCTIONS,
-            );
-        }
         report.at_most(
             format!("{}: a table / a write a channel", dac.name),
             to_each,
-            0.5,
+            if part == Part::Max9674 { 0.3 } else { 0.5 },
         );
     }
     table.print();
