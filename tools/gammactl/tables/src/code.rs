@@ -2,29 +2,8 @@
 
 //! Codes, in the notations of data sheets and programming languages.
 
-use super::number::{ambiguous, decimal, thousands, Unit};
-use super::quoted;
-use crate::error::{bad_input, Result};
-
-fn digits(text: &str, radix: u32) -> Option<u32> {
-    let is_bare = text.chars().all(|c| c.is_digit(radix));
-    is_bare.then(|| u32::from_str_radix(text, radix).ok())?
-}
-
-/// A code that says itself that it is hex: `0x190`, `190h`, `$190`, `H'190` or `10'h190`.
-pub fn marked(text: &str) -> Option<u32> {
-    let text = text.to_ascii_lowercase();
-    let sized = text
-        .split_once("'h")
-        .filter(|(bits, _)| digits(bits, 10).is_some());
-    let hex = ["0x", "$", "h'", "&h"]
-        .iter()
-        .find_map(|mark| text.strip_prefix(mark));
-    let hex = hex
-        .or(sized.map(|(_, hex)| hex))
-        .or(text.strip_suffix('h'))?;
-    digits(hex.trim(), 16)
-}
+use crate::error::{bad_input, quoted, Result};
+use crate::number::{ambiguous, decimal, digits, marked, thousands, Unit};
 
 /// Whether a code has a mark for hex other than `0x`. Beside `0x`, a bare code is decimal, as in C.
 pub fn has_other_mark(text: &str) -> bool {

@@ -2,14 +2,15 @@
 
 //! From a table's columns to a panel's luminance at some grey levels.
 
-use super::grid::{Form, Row, Source};
-use super::light::{extremes, Claim, Scale};
-use super::number::{measurement, Unit};
-use super::pairs::{self, Stimulus};
-use super::reading::Reading;
-use super::table::{narrow, Column, Header, Sense, Table};
-use super::{code, quoted};
-use crate::error::{bad_input, Result};
+use crate::code;
+use crate::error::{bad_input, quoted, Result};
+use crate::grid::{Form, Row, Source};
+use crate::header::{Header, Sense};
+use crate::light::{extremes, Claim, Scale};
+use crate::number::{marked, measurement, Unit};
+use crate::pairs::{self, Stimulus};
+use crate::reading::Reading;
+use crate::table::{narrow, Column, Table};
 
 /// Which part of a file has the measurements. Each part is given by its name or its number.
 #[derive(Clone, Default)]
@@ -163,7 +164,7 @@ pub fn read(source: Source, choice: &Choice, max_level: u32) -> Result<(Vec<Grey
 
 /// Reads `128`, `L128`, `0x80` or `50%`.
 fn number(cell: &str, unit: Option<Unit>) -> Result<f64> {
-    if unit == Some(Unit::Hex) || code::marked(cell).is_some() {
+    if unit == Some(Unit::Hex) || marked(cell).is_some() {
         return code::parse(cell, Unit::Hex).map(f64::from);
     }
     match measurement(cell.trim_start_matches(['G', 'L', 'W']))? {

@@ -10,6 +10,7 @@ mod code;
 mod error;
 pub mod greys;
 mod grid;
+mod header;
 mod light;
 mod number;
 mod pairs;
@@ -19,10 +20,12 @@ pub mod sweep;
 mod table;
 #[cfg(test)]
 mod tests;
+mod value;
 
 pub use error::{listed, quoted, Error, Result};
 pub use grid::{name_of, workbook, Source};
 pub use light::Scale;
-pub use number::{measurement, Unit, Value};
+pub use number::{measurement, Unit};
 pub use pin::Pin;
 pub use reading::Reading;
+pub use value::Value;

@@ -2,12 +2,12 @@
 
 //! A table's column of light: which one it is, and how to make it linear.
 
-use super::grid::Row;
-use super::number::measurement;
-use super::quoted;
-use super::reading::Reading;
-use super::table::{narrow, Column, Header, Sense, Table};
-use crate::error::{bad_input, Result};
+use crate::error::{bad_input, quoted, Result};
+use crate::grid::Row;
+use crate::header::{Header, Sense};
+use crate::number::measurement;
+use crate::reading::Reading;
+use crate::table::{narrow, Column, Table};
 
 const FLAG: &str = "--light-column";
 const UNIT_FLAG: &str = "give --light-unit linear, db or od";

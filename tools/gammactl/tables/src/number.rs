@@ -4,11 +4,10 @@
 
 use std::fmt::{self, Display};
 
-use super::{code, quoted};
-use crate::error::{bad_input, Result};
+use crate::error::{bad_input, quoted, Result};
 
 /// No panel has more. A larger voltage has the wrong unit, or a misread mark.
-const MOST_VOLTS: f64 = 100.0;
+pub const MOST_VOLTS: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unit {
@@ -55,74 +54,12 @@ impl Unit {
         self.microvolts().is_none()
     }
 
-    fn microvolts(self) -> Option<f64> {
+    pub(crate) fn microvolts(self) -> Option<f64> {
         match self {
             Self::Volts => Some(1e6),
             Self::Millivolts => Some(1e3),
             Self::Microvolts => Some(1.0),
             _ => None,
-        }
-    }
-}
-
-/// What a channel is to be set to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Value {
-    /// Whole microvolts, as in a device tree, so that a profile gives the same codes either way.
-    Microvolts(i64),
-    Code(u32),
-}
-
-impl Value {
-    /// Reads a number in `unit`, unless it is followed by a unit of its own. `decimal_point` says
-    /// that a point is known not to group thousands.
-    pub fn parse(text: &str, unit: Unit, decimal_point: bool) -> Result<Self> {
-        if text.is_empty() {
-            return Err(bad_input!("the value is empty"));
-        }
-        if unit.is_code() {
-            return code::parse(text, unit).map(Self::Code);
-        }
-        let (digits, suffix) = split_unit(text);
-        let own = if suffix.is_empty() {
-            Some(unit)
-        } else {
-            Unit::from_word(suffix)
-        };
-        let (Some(size), Some(number)) = (own.and_then(Unit::microvolts), decimal(digits)) else {
-            return Err(bad_input!(
-                "{} is not a voltage, such as 7.25 V or 7250 mV",
-                quoted(text)
-            ));
-        };
-        let possible = |number: f64| (number * size).abs() <= MOST_VOLTS * 1e6;
-        let number = match thousands(digits, decimal_point) {
-            Some(grouped) if possible(grouped) => return Err(ambiguous(text, number, grouped)),
-            _ if possible(number) => number,
-            _ => {
-                return Err(bad_input!(
-                    "{} is {:.3e} V, which no panel has; check the unit",
-                    quoted(text),
-                    number * size / 1e6
-                ))
-            }
-        };
-        Ok(Self::Microvolts((number * size).round() as i64))
-    }
-
-    pub fn volts(self) -> Option<f64> {
-        match self {
-            Self::Microvolts(microvolts) => Some(microvolts as f64 / 1e6),
-            Self::Code(_) => None,
-        }
-    }
-}
-
-impl Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Microvolts(microvolts) => write!(f, "{} V", *microvolts as f64 / 1e6),
-            Self::Code(code) => write!(f, "code {code}"),
         }
     }
 }
@@ -175,7 +112,7 @@ pub fn measurement(text: &str) -> Result<(f64, &str)> {
 /// Whether a cell looks like a number, with or without a unit.
 pub fn is_number(text: &str) -> bool {
     let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
-    has_digit && (measurement(text).is_ok() || code::marked(text).is_some())
+    has_digit && (measurement(text).is_ok() || marked(text).is_some())
 }
 
 /// Whether a cell is a number, or may be a hex code without a mark, as `1C8` and `EB` may.
@@ -244,4 +181,24 @@ fn is_grouping(groups: &[&str]) -> bool {
         && groups[1..]
             .iter()
             .all(|group| group.len() == 3 && digits(group))
+}
+
+pub fn digits(text: &str, radix: u32) -> Option<u32> {
+    let is_bare = text.chars().all(|c| c.is_digit(radix));
+    is_bare.then(|| u32::from_str_radix(text, radix).ok())?
+}
+
+/// A code that says itself that it is hex: `0x190`, `190h`, `$190`, `H'190` or `10'h190`.
+pub fn marked(text: &str) -> Option<u32> {
+    let text = text.to_ascii_lowercase();
+    let sized = text
+        .split_once("'h")
+        .filter(|(bits, _)| digits(bits, 10).is_some());
+    let hex = ["0x", "$", "h'", "&h"]
+        .iter()
+        .find_map(|mark| text.strip_prefix(mark));
+    let hex = hex
+        .or(sized.map(|(_, hex)| hex))
+        .or(text.strip_suffix('h'))?;
+    digits(hex.trim(), 16)
 }

@@ -5,12 +5,13 @@
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
-use super::grid::{Grid, Row, Source};
-use super::light::{self, are_stepped, claim, Claim, Light, Scale};
-use super::number::{is_number, is_whole};
-use super::reading::Reading;
-use super::table::{find, Across, Column, Fit, Header, Shape, Table};
 use crate::error::{bad_input, Result};
+use crate::grid::{Grid, Row, Source};
+use crate::header::Header;
+use crate::light::{self, are_stepped, claim, Claim, Light, Scale};
+use crate::number::{is_number, is_whole};
+use crate::reading::Reading;
+use crate::table::{find, Across, Column, Fit, Shape, Table};
 
 /// How the rows start that people put below their measurements.
 const SUMMARIES: [&str; 8] = [

@@ -4,10 +4,10 @@
 
 use serde::Serialize;
 
-use super::grid::Form;
-use super::quoted;
-use super::table::{Column, Header, Table};
-use crate::error::{bad_input, Result};
+use crate::error::{bad_input, quoted, Result};
+use crate::grid::Form;
+use crate::header::Header;
+use crate::table::{Column, Table};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Reading {

@@ -4,14 +4,15 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::grid::{Row, Source};
-use super::light::{are_alike, vary, Claim, Scale};
-use super::number::{split_unit, Unit, Value};
-use super::pairs::{self, Stimulus};
-use super::quoted;
-use super::reading::Reading;
-use super::table::{narrow, ungrouped, Column, Header, Sense, Table};
-use crate::error::{bad_input, Result};
+use crate::error::{bad_input, quoted, Result};
+use crate::grid::{Row, Source};
+use crate::header::{Header, Sense};
+use crate::light::{are_alike, vary, Claim, Scale};
+use crate::number::{split_unit, Unit};
+use crate::pairs::{self, Stimulus};
+use crate::reading::Reading;
+use crate::table::{narrow, ungrouped, Column, Table};
+use crate::value::Value;
 
 const UNIT_FLAG: &str = "give --volts-unit V, mV or Vpp";
 

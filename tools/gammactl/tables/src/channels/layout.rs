@@ -8,9 +8,10 @@ use super::name::Name;
 use super::Choice;
 use crate::error::{bad_input, Result};
 use crate::grid::{Grid, Row};
+use crate::header::{Header, Sense};
 use crate::number::{is_number, is_whole, may_be_number, Unit};
 use crate::reading::Reading;
-use crate::table::{narrow, Across, Column, Fit, Header, Sense, Shape, Table};
+use crate::table::{narrow, Across, Column, Fit, Shape, Table};
 
 /// What the column of channels may be called, the likeliest first.
 const CHANNEL_WORDS: [&str; 9] = [

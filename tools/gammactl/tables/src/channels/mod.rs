@@ -10,13 +10,14 @@ use std::collections::BTreeMap;
 
 pub use name::Name;
 
-use super::grid::{Row, Source};
-use super::number::{is_number, is_whole, Unit, Value};
-use super::reading::Reading;
-use super::table::{find, Column, Header, Sense, Table};
-use super::{listed, quoted};
-use crate::error::{bad_input, Result};
+use crate::error::{bad_input, listed, quoted, Result};
+use crate::grid::{Row, Source};
+use crate::header::{Header, Sense};
+use crate::number::{is_number, is_whole, Unit};
 use crate::pin::Pin;
+use crate::reading::Reading;
+use crate::table::{find, Column, Table};
+use crate::value::Value;
 use layout::Block;
 use values::Values;
 

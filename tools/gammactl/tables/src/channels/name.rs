@@ -2,9 +2,9 @@
 
 //! What the first cell of a profile's row may say.
 
+use crate::header::Header;
 use crate::number::Unit;
 use crate::pin::Pin;
-use crate::table::Header;
 
 /// The supplies that data sheets list among a panel's gamma voltages.
 const SUPPLIES: &str =

@@ -4,12 +4,14 @@
 
 use super::layout::Block;
 use super::name::Name;
-use crate::error::{bad_input, Result};
+use crate::code;
+use crate::error::{bad_input, quoted, Result};
 use crate::grid::Row;
-use crate::number::{is_number, measurement, split_unit, Unit, Value};
+use crate::header::{Header, Sense};
+use crate::number::{is_number, marked, measurement, split_unit, Unit};
 use crate::reading::Reading;
-use crate::table::{ungrouped, Column, Header, Remark, Sense, Table};
-use crate::{code, quoted};
+use crate::table::{ungrouped, Column, Remark, Table};
+use crate::value::Value;
 
 const UNIT_FLAG: &str = "give --unit V, mV, dec or hex";
 
@@ -104,7 +106,7 @@ impl<'a> Values<'a> {
     fn check_radix(&self, cells: &[&str]) -> Result {
         let Some(bare) = cells
             .iter()
-            .find(|cell| cell.len() > 1 && is_number(cell) && code::marked(cell).is_none())
+            .find(|cell| cell.len() > 1 && is_number(cell) && marked(cell).is_none())
         else {
             return Ok(());
         };
@@ -244,7 +246,7 @@ fn stated(column: &Column, forced: Option<Unit>) -> Result<Option<Unit>> {
 /// The unit of a column whose header has none, as far as the cells show it.
 fn inferred(column: &Column, cells: &[&str]) -> Result<Unit> {
     let numbers = || cells.iter().copied().filter(|cell| is_number(cell));
-    let own_unit = |cell: &str| match code::marked(cell) {
+    let own_unit = |cell: &str| match marked(cell) {
         Some(_) => Some(Unit::Hex),
         None => Unit::from_word(split_unit(cell).1),
     };

@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{is_rule, starts_comment, Flaw, Form, Grid};
+use crate::header::Header;
 use crate::number::is_number;
 use crate::pin::Pin;
-use crate::table::Header;
 
 /// Which spaces part two cells.
 #[derive(Clone, Copy, PartialEq)]

@@ -7,7 +7,7 @@ use encoding_rs::{
 };
 
 use crate::error::{bad_input, Result};
-use crate::table::known_in_other_scripts;
+use crate::header::known_in_other_scripts;
 
 /// How much of a file is searched for a header, to tell its code page.
 const TOP: usize = 1 << 14;

@@ -20,8 +20,7 @@ use zip::ZipArchive;
 
 use super::text::plain;
 use super::{Form, Grid};
-use crate::error::{bad_input, Result};
-use crate::quoted;
+use crate::error::{bad_input, quoted, Result};
 
 /// The limit of a workbook's size, packed and unpacked.
 pub const LARGEST: u64 = 16 << 20;

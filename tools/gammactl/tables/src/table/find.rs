@@ -5,12 +5,12 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{line_name, numbered, Column, Header, Remark, Sense, Table, MOST_REMARKS};
-use crate::error::{bad_input, Result};
+use super::{line_name, numbered, Column, Remark, Table, MOST_REMARKS};
+use crate::error::{bad_input, listed, quoted, Result};
 use crate::grid::workbook::Sheet;
 use crate::grid::{ways_to_cut, Form, Grid, Row, Source};
+use crate::header::{Header, Sense};
 use crate::number::{is_number, may_be_number};
-use crate::{listed, quoted};
 
 /// How many rows may stand above the header.
 const TITLE_ROWS: usize = 1000;

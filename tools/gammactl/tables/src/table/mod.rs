@@ -3,21 +3,17 @@
 //! From a grid to named columns with units, whichever way the table runs.
 
 mod find;
-mod header;
-mod words;
 
 use std::borrow::Cow;
 
 pub use find::{find, Across, Fit, Shape};
-pub use header::Header;
-pub use words::{known_in_other_scripts, Sense};
 
-use super::grid::{Flaw, Form, Grid, Row};
-use super::number::{
+use crate::error::{bad_input, listed, quoted, Error, Result};
+use crate::grid::{Flaw, Form, Grid, Row};
+use crate::header::Header;
+use crate::number::{
     groups_thousands, is_number, is_whole, may_be_number, measurement, split_unit, Unit,
 };
-use super::{listed, quoted};
-use crate::error::{bad_input, Error, Result};
 
 /// How many titles or footnotes are searched for units.
 const MOST_REMARKS: usize = 50;

@@ -2,8 +2,12 @@
 
 //! What a column's title says: a quantity, a unit and a radix.
 
-use super::words::{senses, Sense, OTHER_SCRIPTS, PHRASES};
+mod words;
+
+pub use words::{known_in_other_scripts, Sense};
+
 use crate::number::Unit;
+use words::{senses, OTHER_SCRIPTS, PHRASES};
 
 /// No title is longer, unless it is prose.
 const LONGEST: usize = 200;
