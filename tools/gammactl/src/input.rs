@@ -2,11 +2,12 @@
 
 //! The flags that choose a part of a file, and the reading of that part.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::Args;
-use tables::{channels, greys, name_of, sweep, Reading, Scale, Source, Unit};
+use tables::{channels, greys, name_of, sweep, Part, Reading, Scale, Source, Unit};
 
 use crate::error::Result;
 
@@ -59,6 +60,13 @@ pub struct SweepChoice {
     /// The column or row of light, by name or number
     #[arg(long, value_name = "NAME", aliases = ["light-row", "column", "row"], help_heading = "Reading a sweep")]
     light_column: Option<String>,
+    /// Read only the rows with this value in this column, or block=N; may be repeated
+    #[arg(
+        long = "where",
+        value_name = "COLUMN=VALUE",
+        help_heading = "Reading a sweep"
+    )]
+    rows: Vec<String>,
     /// A workbook's sheet, by name or number
     #[arg(long, value_name = "NAME", help_heading = "Reading a sweep")]
     sheet: Option<String>,
@@ -83,16 +91,23 @@ pub struct SweepChoice {
 }
 
 impl SweepChoice {
-    pub fn read(&self, path: &Path) -> Result<(Vec<sweep::Point>, Reading)> {
+    /// Only the readings at the `wanted` volts have to agree.
+    pub fn read(
+        &self,
+        path: &Path,
+        wanted: RangeInclusive<f64>,
+    ) -> Result<(Vec<sweep::Point>, Reading)> {
         let flags = self.clone();
-        let part = sweep::Choice {
-            volts_column: flags.volts_column,
+        let part = Part {
+            set_column: flags.volts_column,
             light_column: flags.light_column,
             sheet: flags.sheet,
-            volts_unit: flags.volts_unit,
             light_unit: flags.light_unit,
+            rows: flags.rows,
         };
-        read(path, |source| sweep::read(source, &part))
+        read(path, |source| {
+            sweep::read(source, &part, flags.volts_unit.as_deref(), wanted)
+        })
     }
 }
 
@@ -105,6 +120,13 @@ pub struct GreyChoice {
     /// The column or row of luminance, by name or number
     #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
     light_column: Option<String>,
+    /// Read only the rows with this value in this column, or block=N; may be repeated
+    #[arg(
+        long = "where",
+        value_name = "COLUMN=VALUE",
+        help_heading = "Reading the measurements"
+    )]
+    rows: Vec<String>,
     /// A workbook's sheet, by name or number
     #[arg(long, value_name = "NAME", help_heading = "Reading the measurements")]
     measured_sheet: Option<String>,
@@ -120,16 +142,17 @@ pub struct GreyChoice {
 }
 
 impl GreyChoice {
-    /// `white` is the level of full white.
-    pub fn read(&self, path: &Path, white: u32) -> Result<(Vec<greys::Grey>, Reading)> {
+    /// `levels` are those that are needed, and the last is full white.
+    pub fn read(&self, path: &Path, levels: &[u32]) -> Result<(Vec<greys::Grey>, Reading)> {
         let flags = self.clone();
-        let part = greys::Choice {
-            level_column: flags.level_column,
+        let part = Part {
+            set_column: flags.level_column,
             light_column: flags.light_column,
             sheet: flags.measured_sheet,
             light_unit: flags.light_unit,
+            rows: flags.rows,
         };
-        read(path, |source| greys::read(source, &part, white))
+        read(path, |source| greys::read(source, &part, levels))
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde::Serialize;
-use tables::{listed, name_of, Unit, Value};
+use tables::{listed, name_of, sweep, Unit, Value};
 
 use crate::channel::Pin;
 use crate::curve::chart::{self, Tap};
@@ -88,16 +88,24 @@ fn volts(text: &str) -> std::result::Result<f64, String> {
 
 pub fn curve(args: &Curve, report: &mut Report) -> Result {
     check(args)?;
-    let (sweep, reading) = args.choice.read(&args.file)?;
+    let wanted = args.from.unwrap_or(f64::MIN)..=args.to.unwrap_or(f64::MAX);
+    let (sweep, reading) = args.choice.read(&args.file, wanted.clone())?;
     report.tell(&reading);
     report.add(Field::Input(&reading));
-    let point = |tables::sweep::Point { volts, light }| Point { volts, light };
-    let measured: Vec<Point> = sweep.into_iter().map(point).collect();
-    let wanted = args.from.unwrap_or(f64::MIN)..=args.to.unwrap_or(f64::MAX);
+    let point = |&sweep::Point { volts, light, .. }: &sweep::Point| Point { volts, light };
+    let measured: Vec<Point> = sweep.iter().map(point).collect();
     let mut points = measured.clone();
     points.retain(|point| wanted.contains(&point.volts));
     let cell = Cell::new(&points).map_err(|error| error.at(name_of(&args.file)))?;
-    describe(&cell, report);
+    if let Some(end) = cell.stray_end() {
+        return Err(bad_input!(
+            "{}: the light at {} is far from where the other readings lead, and a tap depends on it; \
+             measure it again, or leave it out with --from or --to",
+            name_of(&args.file),
+            located(end, &sweep)
+        ));
+    }
+    describe(&cell, &sweep, report);
 
     let tap = |&level: &u32| {
         let brightness = (f64::from(level) / f64::from(args.max_level)).powf(args.gamma);
@@ -198,7 +206,17 @@ fn check(args: &Curve) -> Result {
     Ok(())
 }
 
-fn describe(cell: &Cell, report: &mut Report) {
+/// Such as `1.25 V (line 7)`.
+fn located(point: &Point, sweep: &[sweep::Point]) -> String {
+    let same = sweep.iter().filter(|read| read.volts == point.volts);
+    format!(
+        "{} V ({})",
+        point.volts,
+        listed(same.map(|read| read.place.clone()))
+    )
+}
+
+fn describe(cell: &Cell, sweep: &[sweep::Point], report: &mut Report) {
     let (kind, way) = match cell.normally_white() {
         true => ("normally white", "falling"),
         false => ("normally black", "rising"),
@@ -220,7 +238,7 @@ fn describe(cell: &Cell, report: &mut Report) {
         ));
     }
     if !cell.spikes.is_empty() {
-        let places = listed(cell.spikes.iter().map(|spike| format!("{} V", spike.volts)));
+        let places = listed(cell.spikes.iter().map(|spike| located(spike, sweep)));
         report.warn(format!(
             "leaving out the light at {places}, which is far from that of its neighbours"
         ));

@@ -79,8 +79,7 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
         levels,
         gamma: args.scale.gamma,
     };
-    let white = levels[levels.len() - 1];
-    let (greys, reading) = args.greys.read(&args.measured, white)?;
+    let (greys, reading) = args.greys.read(&args.measured, levels)?;
     report.tell(&reading);
     report.add(Field::MeasuredInput(&reading));
     let step = Step::new(&goal, &taps, args.cell, &greys);

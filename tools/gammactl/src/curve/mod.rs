@@ -34,6 +34,8 @@ pub struct Cell {
     /// The light at those two points.
     ends: [f64; 2],
     source: Source,
+    /// The least voltage that was measured, and the most.
+    sweep: [f64; 2],
     pub volts: RangeInclusive<f64>,
     /// Whether the data was monotonic as it came.
     pub monotonic: bool,
@@ -101,6 +103,7 @@ impl Cell {
             ends,
             turns: !is_monotonic(&points) && part.len() < points.len(),
             source,
+            sweep: [all[0].volts, all[all.len() - 1].volts],
             volts: first.volts..=last.volts,
             monotonic,
             coverage: ((ends[1] - ends[0]).abs() / range(&points)).min(1.0),
@@ -111,6 +114,19 @@ impl Cell {
     /// Whether it darkens as the voltage rises.
     pub fn normally_white(&self) -> bool {
         self.ends[1] < self.ends[0]
+    }
+
+    /// A reading that was left out, though it lies beyond an end of the branch both in voltage and
+    /// in light. If it is right after all, it is the cell's black or its white.
+    pub fn stray_end(&self) -> Option<&Point> {
+        let [from, to] = self.ends;
+        self.spikes.iter().find(|spike| {
+            let progress = (spike.light - from) / (to - from);
+            let is_end = self.sweep.contains(&spike.volts);
+            is_end
+                && ((spike.volts < *self.volts.start() && progress < 0.0)
+                    || (spike.volts > *self.volts.end() && progress > 1.0))
+        })
     }
 
     /// The noise as a share of the change of light, if the curve is fitted and not threaded.

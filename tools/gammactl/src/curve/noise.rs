@@ -76,11 +76,49 @@ pub fn local(points: &[Point]) -> Vec<f64> {
     (0..points.len()).map(around).collect()
 }
 
+/// Whether the first or the second point from an end is far from where the next ones lead, though
+/// each of those is where the ones after it lead.
+fn strays(points: [Point; 6], at: usize, blur: f64) -> bool {
+    let gap = |at: usize| points[at].volts - points[at + 1].volts;
+    let led = |at: usize| {
+        let (near, next) = (points[at + 1].light, points[at + 2].light);
+        near + (near - next) * gap(at) / gap(at + 1)
+    };
+    let bend = |at: usize| (points[at].light - led(at)).abs();
+    // The light may level off at any point, and lie anywhere between its neighbours.
+    let likely = [led(at), points[at + 1].light, points[1 - at].light];
+    // A steep curve bends more towards its end.
+    let margin = [4.0, 2.0][at] * bend(at + 1).max(bend(at + 2)) + blur;
+    let is_off = |way: f64| {
+        likely
+            .iter()
+            .all(|light| way * (points[at].light - light) > margin)
+    };
+    gap(at) / gap(at + 1) < 2.5 && (is_off(1.0) || is_off(-1.0))
+}
+
 /// Parts the points from the lone readings that lie far off the curve of their neighbours.
 pub fn without_spikes(points: &[Point]) -> (Vec<Point>, Vec<Point>) {
-    let far = (6.0 * typical(points)).max(0.7 * RIPPLE * range(points));
+    let blur = 6.0 * typical(points);
+    let far = blur.max(0.7 * RIPPLE * range(points));
     let is_spike = |at: usize| {
-        if at < 2 || at + 2 >= points.len() || residual(points, at) < far {
+        let from_end = at.min(points.len() - 1 - at);
+        if from_end < 2 {
+            let inward = |step: usize| {
+                points[if at == from_end {
+                    step
+                } else {
+                    points.len() - 1 - step
+                }]
+            };
+            return points.len() >= 8
+                && strays(
+                    std::array::from_fn(inward),
+                    from_end,
+                    blur + 0.1 * RIPPLE * range(points),
+                );
+        }
+        if residual(points, at) < far {
             return false;
         }
         let [before, own, after] = [at - 1, at, at + 1].map(|at| points[at].light);

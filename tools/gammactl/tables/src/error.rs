@@ -48,9 +48,17 @@ pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     const LONGEST: usize = 12;
     let mut items = items.into_iter();
     let mut shown: Vec<String> = items.by_ref().take(LONGEST).collect();
-    match items.count() {
-        0 => {}
-        more => shown.push(format!("{more} more")),
+    match items.size_hint() {
+        (_, Some(0)) => {}
+        (more, most) => {
+            // Making each item only to count it may take long.
+            let more = if most == Some(more) {
+                more
+            } else {
+                items.count()
+            };
+            shown.extend((more > 0).then(|| format!("{more} more")));
+        }
     }
     match shown.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),

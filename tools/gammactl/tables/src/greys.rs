@@ -6,20 +6,12 @@ use crate::code;
 use crate::error::{bad_input, quoted, Result};
 use crate::grid::{Form, Row, Source};
 use crate::header::{Header, Sense};
-use crate::light::{extremes, Claim, Scale};
-use crate::number::{marked, measurement, Unit};
-use crate::pairs::{self, Stimulus};
+use crate::number::{colour, marked, measured, measurement, Unit};
+use crate::pairs::hue::Hue;
+use crate::pairs::shape::extremes;
+use crate::pairs::{self, physics, Claim, Part, Sample, Stimulus};
 use crate::reading::Reading;
 use crate::table::{narrow, Column, Table};
-
-/// Which part of a file has the measurements. Each part is given by its name or its number.
-#[derive(Clone, Default)]
-pub struct Choice {
-    pub level_column: Option<String>,
-    pub light_column: Option<String>,
-    pub sheet: Option<String>,
-    pub light_unit: Option<Scale>,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grey {
@@ -29,41 +21,50 @@ pub struct Grey {
     pub luminance: f64,
 }
 
-/// 0 for a title such as `R` or `RGB_R`, 1 for green and 2 for blue.
-fn primary(header: &Header) -> Option<usize> {
-    let word = header.words().find(|word| *word != "rgb")?;
-    ["r", "g", "b", "red", "green", "blue"]
-        .iter()
-        .position(|name| *name == word)
-        .map(|at| at % 3)
-}
+const PRIMARIES: [Hue; 3] = [Hue::Red, Hue::Green, Hue::Blue];
 
-impl Stimulus for Choice {
+struct Levels;
+
+impl Stimulus for Levels {
     const EXAMPLE: &'static str = "Gray,Lv";
     const FLAG: &'static str = "--level-column";
     const SHEET_FLAG: &'static str = "--measured-sheet";
 
-    fn choices(&self) -> [Option<&str>; 3] {
-        [&self.sheet, &self.level_column, &self.light_column].map(Option::as_deref)
+    fn claim(header: &Header) -> Option<Claim> {
+        use Sense::*;
+        // What a program calls the intensity of a pixel is what it drew.
+        let is_light =
+            header.is_y || (header.has(&[Light, Signal, Linear]) && !header.has_word(&["pixel"]));
+        if is_light || header.has(&[Photometric, Aside, Other, Voltage]) {
+            None
+        } else if header.has(&[Level]) {
+            Some(Claim::Plain)
+        } else if let Some(hue) = primary(header) {
+            (hue == Hue::Red).then_some(Claim::Possible)
+        } else {
+            header
+                .has_word(&["input", "code", "rgb", "ire", "stimulus", "pixel"])
+                .then_some(Claim::Likely)
+        }
     }
 
-    fn claim(header: &Header) -> Option<Claim> {
-        if header.has(&[
-            Sense::Light,
-            Sense::Signal,
-            Sense::Linear,
-            Sense::Aside,
-            Sense::Other,
-            Sense::Voltage,
-        ]) {
-            None
-        } else if header.has(&[Sense::Level]) {
-            Some(Claim::Plain)
-        } else {
-            let is_named = header.rank(&["input", "code", "rgb", "ire", "stimulus"]) < 5;
-            primary(header)
-                .map_or(is_named, |primary| primary == 0)
-                .then_some(Claim::Likely)
+    fn numbers(table: &Table, column: &Column) -> Vec<f64> {
+        table
+            .cells(column)
+            .filter_map(|cell| number(cell, column.header.unit).ok())
+            .collect()
+    }
+
+    fn evident(table: &Table) -> Option<&Column> {
+        let is_named = |column: &Column| Self::claim(&column.header) == Some(Claim::Plain);
+        let is_cgats = matches!(table.form(), Form::Cgats { .. });
+        match table
+            .columns
+            .iter()
+            .find(|column| is_cgats && column.title == "RGB_R")
+        {
+            None if !table.columns.iter().any(is_named) => colours(table),
+            declared => declared,
         }
     }
 
@@ -73,20 +74,17 @@ impl Stimulus for Choice {
         reading: &mut Reading,
     ) -> Result<&'a Column> {
         let claim = |column: &Column| Self::claim(&column.header);
-        let mut rivals: Vec<&Column> = columns
-            .iter()
-            .copied()
-            .filter(|column| claim(column).is_some())
-            .collect();
+        let mut rivals: Vec<&Column> = columns.to_vec();
+        rivals.retain(|column| claim(column).is_some());
         narrow(&mut rivals, |column| claim(column) == Some(Claim::Plain));
+        if Patches::of(table).is_none() {
+            narrow(&mut rivals, |column| claim(column) == Some(Claim::Likely));
+        }
         narrow(&mut rivals, |column| !column.header.has(&[Sense::Percent]));
         match rivals[..] {
             [] => Err(table.lacking("grey levels", Self::FLAG)),
             [only] => {
-                reading.guess(
-                    claim(only) != Some(Claim::Plain)
-                        && !matches!(table.form(), Form::Cgats { .. }),
-                );
+                reading.guess(claim(only) != Some(Claim::Plain));
                 Ok(only)
             }
             _ => Err(table.ambiguous(&rivals, "have the grey levels", Self::FLAG)),
@@ -94,76 +92,124 @@ impl Stimulus for Choice {
     }
 }
 
-/// Reads the greys, by rising level. Those with one level are averaged.
-pub fn read(source: Source, choice: &Choice, max_level: u32) -> Result<(Vec<Grey>, Reading)> {
-    let (mut table, mut reading) = pairs::table(source, choice)?;
-    // Of a table of colours, only the neutral ones count.
-    let of = |which| {
-        let is_it = |column: &&Column| {
-            primary(&column.header) == Some(which)
-                && !column.header.has(&[Sense::Light, Sense::Linear])
-        };
-        table.columns.iter().find(is_it).map(|column| column.at)
+/// The primary that a title such as `R` or `RGB_R` starts with, unless it is one of light.
+fn primary(header: &Header) -> Option<Hue> {
+    let word = header.words().find(|word| *word != "rgb")?;
+    let is_light = header.is_y || header.has(&[Sense::Light, Sense::Signal, Sense::Linear]);
+    let is_chromaticity = header.has_word(&["x", "y", "u", "v"]);
+    Hue::of_cell(word).filter(|hue| PRIMARIES.contains(hue) && !is_light && !is_chromaticity)
+}
+
+/// The column in which each cell is a colour, such as `#333333`.
+fn colours(table: &Table) -> Option<&Column> {
+    let has_colours = |column: &&Column| {
+        let mut cells = table.cells(column).peekable();
+        cells.peek().is_some() && cells.all(|cell| colour(cell).is_some())
     };
-    let has_levels = table
-        .columns
-        .iter()
-        .any(|column| column.header.has(&[Sense::Level]));
-    if let ([Some(red), Some(green), Some(blue)], false) = ([0, 1, 2].map(of), has_levels) {
-        let number = |row: Row, at| measurement(row.cell(at)).ok().map(|(number, _)| number);
-        table.set_aside(|row| {
-            row.flaw.is_none()
-                && [green, blue]
-                    .iter()
-                    .any(|&at| number(row, at) != number(row, red))
-        });
+    table.columns.iter().find(has_colours)
+}
+
+/// Where a table has the red, green and blue that were shown.
+#[derive(Clone, Copy)]
+enum Patches {
+    Colours(usize),
+    Primaries([usize; 3]),
+}
+
+impl Patches {
+    /// Beside a column of levels, three primaries may be results. They are not if each is either
+    /// off or at the level.
+    fn of(table: &Table) -> Option<Self> {
+        let at = |hue| {
+            let found = table
+                .columns
+                .iter()
+                .find(|column| primary(&column.header) == Some(hue));
+            found.map(|column| column.at)
+        };
+        let patches = match PRIMARIES.map(at) {
+            [Some(red), Some(green), Some(blue)] => Self::Primaries([red, green, blue]),
+            _ => Self::Colours(colours(table)?.at),
+        };
+        let is_levels = |column: &Column| {
+            let claim = Levels::claim(&column.header);
+            claim.is_some_and(|claim| claim < Claim::Possible) && Levels::evident(table).is_none()
+        };
+        let is_pure = |rgb: [f64; 3]| rgb.iter().all(|&one| one == 0.0 || one == extremes(&rgb).1);
+        let are_shown = !table.columns.iter().any(is_levels)
+            || table.rows().filter_map(|row| patches.rgb(row)).all(is_pure);
+        are_shown.then_some(patches)
     }
 
-    let [levels, light] = pairs::columns(&table, choice, &mut reading)?;
-    let white = f64::from(max_level);
-    let full = full_scale(&table, levels, white, &mut reading)
-        .map_err(|error| error.at(table.describe(levels)))?;
-    reading.used(&table, levels, "level", Some(&format!("0 to {full}")));
-    table.check_commas(levels, false)?;
+    fn rgb(self, row: Row) -> Option<[f64; 3]> {
+        match self {
+            Self::Colours(at) => colour(row.cell(at)),
+            Self::Primaries(columns) => {
+                let [red, green, blue] = columns.map(|at| measured(row.cell(at)));
+                Some([red?.0, green?.0, blue?.0])
+            }
+        }
+    }
+
+    fn is_grey(self, row: Row) -> bool {
+        match (self.rgb(row), self) {
+            (Some([red, green, blue]), _) => red == green && red == blue,
+            (None, Self::Primaries(columns)) => columns
+                .iter()
+                .all(|&at| row.cell(at) == row.cell(columns[0])),
+            (None, Self::Colours(_)) => true,
+        }
+    }
+}
+
+/// Reads the greys, by rising level. `levels` are those that are needed, and the last is full white.
+pub fn read(source: Source, part: &Part, levels: &[u32]) -> Result<(Vec<Grey>, Reading)> {
+    let (mut table, keys, mut reading) = pairs::table::<Levels>(source, part)?;
+    if let Some(patches) = Patches::of(&table) {
+        table.retain(|row| patches.is_grey(row));
+    }
+    let (column, lights) = pairs::columns::<Levels>(&table, part, &mut reading)?;
+    let white = levels.last().map_or(0.0, |&white| f64::from(white));
+    let (black, full) = scale(&table, column, white, &mut reading)
+        .map_err(|error| error.at(table.describe(column)))?;
+    reading.used(&table, column, "level", Some(&format!("{black} to {full}")));
+    table.check_commas(column, false)?;
     let level = |row: Row| {
-        let cell = row.cell(levels.at);
-        let level = number(cell, levels.header.unit)? * white / full;
+        let cell = row.cell(column.at);
+        let level = (number(cell, column.header.unit)? - black) * white / (full - black);
         if !(0.0..=white + 0.02).contains(&level) {
             return Err(bad_input!(
-                "level {} is not from 0 to {full}; the last of --levels must be full white",
+                "level {} is not from {black} to {full}; the last of --levels must be full white",
                 quoted(cell)
             ));
         }
         // A share of white is rounded to a few digits.
-        Ok(if (level - level.round()).abs() < white * 6e-5 {
-            level.round()
-        } else {
-            level
-        })
+        let is_whole = (level - level.round()).abs() < white * 6e-5;
+        Ok(if is_whole { level.round() } else { level })
     };
-    let mut pairs = pairs::read(
+    let samples = pairs::samples(
         &table,
-        [levels, light],
-        choice.light_unit,
+        (column, &lights),
+        (&keys, part.light_unit),
         &mut reading,
         level,
     )?;
-    if pairs.is_empty() {
+    if samples.is_empty() {
         return Err(bad_input!("no row is a grey"));
     }
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mean = |same: &[(f64, f64)]| Grey {
-        level: same[0].0,
-        luminance: same.iter().map(|pair| pair.1).sum::<f64>() / same.len() as f64,
+    let greys = physics::greys(&table, samples, levels, &mut reading)?;
+    let grey = |sample: &Sample| Grey {
+        level: sample.set,
+        luminance: sample.light,
     };
-    Ok((
-        pairs.chunk_by(|a, b| a.0 == b.0).map(mean).collect(),
-        reading,
-    ))
+    Ok((greys.iter().map(grey).collect(), reading))
 }
 
-/// Reads `128`, `L128`, `0x80` or `50%`.
+/// Reads `128`, `L128`, `0x80`, `#808080` or `50%`.
 fn number(cell: &str, unit: Option<Unit>) -> Result<f64> {
+    if let Some([red, ..]) = colour(cell) {
+        return Ok(red);
+    }
     if unit == Some(Unit::Hex) || marked(cell).is_some() {
         return code::parse(cell, Unit::Hex).map(f64::from);
     }
@@ -173,8 +219,8 @@ fn number(cell: &str, unit: Option<Unit>) -> Result<f64> {
     }
 }
 
-/// The number that stands for full white in a column of levels.
-fn full_scale(table: &Table, levels: &Column, white: f64, reading: &mut Reading) -> Result<f64> {
+/// The numbers that stand for black and for full white in a column of levels.
+fn scale(table: &Table, levels: &Column, white: f64, reading: &mut Reading) -> Result<(f64, f64)> {
     let header = &levels.header;
     let volts = header
         .unit
@@ -189,107 +235,32 @@ fn full_scale(table: &Table, levels: &Column, white: f64, reading: &mut Reading)
             quoted(odd)
         ));
     }
-    let numbers: Vec<f64> = table
-        .cells(levels)
-        .filter_map(|cell| number(cell, header.unit).ok())
-        .collect();
-    let highest = extremes(&numbers).1;
+    let numbers = Levels::numbers(table, levels);
+    let (lowest, highest) = extremes(&numbers);
     let is_percent =
         header.has(&[Sense::Percent]) || table.cells(levels).any(|cell| cell.ends_with('%'));
     match table.form() {
-        _ if is_percent => Ok(100.0),
-        Form::Cgats { argyll: true } => Ok(100.0),
+        _ if table.cells(levels).any(|cell| colour(cell).is_some()) => Ok((0.0, 255.0)),
+        _ if is_percent => Ok((0.0, 100.0)),
+        Form::Cgats { argyll: true } => Ok((0.0, 100.0)),
+        _ if (lowest, highest) == (-1.0, 1.0) => {
+            reading.assume("taking -1 for black and 1 for full white".into());
+            Ok((-1.0, 1.0))
+        }
         Form::Cgats { .. } if [100.0, 255.0].contains(&highest) => {
             reading.assume(format!("taking {highest} for full white"));
-            Ok(highest)
+            Ok((0.0, highest))
         }
         _ if highest <= 1.0
             && white > 1.0
             && numbers.iter().any(|number| number.fract() != 0.0) =>
         {
             reading.assume("taking 1 for full white".into());
-            Ok(1.0)
+            Ok((0.0, 1.0))
         }
         _ if highest == 100.0 && white != 100.0 => Err(bad_input!(
             "levels that end at 100 may be percent; if so, put % in the header"
         )),
-        _ => Ok(white),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn greys(bytes: impl AsRef<[u8]>) -> Result<Vec<(f64, f64)>> {
-        let (greys, _) = read(Source::of_bytes(bytes.as_ref())?, &Choice::default(), 255)?;
-        Ok(greys
-            .iter()
-            .map(|grey| (grey.level, grey.luminance))
-            .collect())
-    }
-
-    #[test]
-    fn tables_of_greys() {
-        for text in [
-            "Gray,Lv\n0,0.25\n51,9.5\n255,300\n",
-            "Gray,Lv\n255,299\n51,9.5\n0,0.25\n255,301\n",
-            "No.;Grey level;x;y;Lv [cd/m²]\n1;0;0,31;0,33;0,25\n2;51;0,31;0,33;9,5\n3;255;0,3;0,32;300\n",
-            "灰阶\t亮度\nL0\t0.25\nL51\t9.5\nL255\t300\n",
-            "Level (%),x,y,Y,Target Y\n0,.3,.2,0.25,0\n20,.3,.3,9.5,8\n100,.3,.4,300,300\n",
-            "Gray (hex),Luminance\n00,0.25\n33,9.5\nFF,300\n",
-            "R,G,B,X,Y,Z\n0,0,0,1,0.25,1\n255,0,0,9,60,2\n51,51,51,9,9.5,9\n255,255,255,280,300,310\n",
-            "Gray,0,51,255\nLv,0.25,9.5,300\n",
-            "0 0.25\n0.2 9.5\n1 300\n",
-        ] {
-            let read = greys(text).map_err(|error| error.message);
-            assert_eq!(read, Ok(vec![(0.0, 0.25), (51.0, 9.5), (255.0, 300.0)]), "{text}");
-        }
-    }
-
-    #[test]
-    fn doubtful_tables_are_refused() {
-        for (text, cause) in [
-            ("Gray,Lv\n0,1\n50,9\n100,30\n", "may be percent"),
-            (
-                "Gray,Lv\n0,1\n512,9\n1023,30\n",
-                "line 3: level \"512\" is not from 0 to 255",
-            ),
-            (
-                "Gray,Lv 1,Lv 2\n0,1,1\n9,9,20\n255,30,30\n",
-                "--light-column",
-            ),
-            ("Gray,L*\n0,1\n9,9\n255,100\n", "--light-column"),
-            ("volts,Lv\n0,1\n1,9\n2,30\n", "--level-column"),
-        ] {
-            let message = greys(text).unwrap_err().message;
-            assert!(message.contains(cause), "{text}: {message}");
-        }
-    }
-
-    /// Written by `targen -d3 -e2 -B2 -g9 -s3 -f0` and `fakeread sRGB.icm`.
-    const TI3: &str = include_str!("../../tests/files/srgb.ti3");
-
-    #[test]
-    fn argyll_gives_its_neutral_patches() {
-        let read = greys(TI3).unwrap();
-        assert_eq!(read.len(), 9);
-        for (step, (level, luminance)) in (0..).zip(read) {
-            let share = f64::from(step) / 8.0;
-            let srgb = if step == 0 {
-                0.0
-            } else {
-                ((share + 0.055) / 1.055).powf(2.4)
-            };
-            assert_eq!(level, share * 255.0);
-            assert!(
-                (luminance - 100.0 * srgb).abs() < 0.01,
-                "{level}: {luminance}"
-            );
-        }
-        let rounded = TI3.replace("12.5 12.5 12.5", "12.549 12.549 12.549");
-        assert_eq!(greys(rounded).unwrap()[1].0, 32.0);
-        let cut = &TI3[..TI3.find("\n15 ").unwrap()];
-        assert!(greys(cut).unwrap_err().message.contains("cut off"));
+        _ => Ok((0.0, white)),
     }
 }

@@ -11,7 +11,6 @@ mod error;
 pub mod greys;
 mod grid;
 mod header;
-mod light;
 mod number;
 mod pairs;
 mod pin;
@@ -24,8 +23,8 @@ mod value;
 
 pub use error::{listed, quoted, Error, Result};
 pub use grid::{name_of, workbook, Source};
-pub use light::Scale;
 pub use number::{measurement, Unit};
+pub use pairs::{Part, Scale};
 pub use pin::Pin;
 pub use reading::Reading;
 pub use value::Value;

@@ -96,23 +96,34 @@ fn split_suffix(text: &str) -> (&str, &str) {
 /// Reads an instrument's number, whose unit does not matter: `1.5`, `1,5 %` or `-42 dB`. Returns
 /// the unit too.
 pub fn measurement(text: &str) -> Result<(f64, &str)> {
+    measured(text).ok_or_else(|| match text {
+        "" => bad_input!("the value is empty"),
+        _ => bad_input!("{} is not one number", quoted(text)),
+    })
+}
+
+/// As [`measurement`], without the cost of a message.
+pub fn measured(text: &str) -> Option<(f64, &str)> {
     let (digits, unit) = split_unit(text);
     // A digit in a unit is the power in cd/m2. Any other is a second number.
     let is_unit = !unit
         .trim_end_matches("m2")
         .trim_end_matches("m^2")
         .contains(|c: char| c.is_ascii_digit() || c.is_whitespace() || ";|".contains(c));
-    match decimal(digits) {
-        Some(number) if is_unit => Ok((number, unit)),
-        _ if text.is_empty() => Err(bad_input!("the value is empty")),
-        _ => Err(bad_input!("{} is not one number", quoted(text))),
-    }
+    Some((decimal(digits).filter(|_| is_unit)?, unit))
 }
 
 /// Whether a cell looks like a number, with or without a unit.
 pub fn is_number(text: &str) -> bool {
     let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
-    has_digit && (measurement(text).is_ok() || marked(text).is_some())
+    (has_digit && (measured(text).is_some() || marked(text).is_some())) || colour(text).is_some()
+}
+
+/// The red, green and blue of `#33CC00`.
+pub fn colour(text: &str) -> Option<[f64; 3]> {
+    let hex = text.strip_prefix('#').filter(|hex| hex.len() == 6)?;
+    let [_, red, green, blue] = digits(hex, 16)?.to_be_bytes();
+    Some([red, green, blue].map(f64::from))
 }
 
 /// Whether a cell is a number, or may be a hex code without a mark, as `1C8` and `EB` may.

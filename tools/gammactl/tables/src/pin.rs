@@ -40,6 +40,12 @@ impl Pin {
         let stem = bare.trim_end_matches(|c: char| c.is_ascii_digit());
         let number = &bare[stem.len()..];
         let is_resistor = stem.eq_ignore_ascii_case("r");
+        // Repair notes call the taps VS1 and so on, but S1 is a source line.
+        let stem = if stem.trim_end().eq_ignore_ascii_case("vs") {
+            "v"
+        } else {
+            stem
+        };
         let stem = squeezed(stem.strip_suffix('.').unwrap_or(stem));
         let unnamed = is_resistor || !name.starts_with(char::is_alphabetic);
         match (stem.as_str(), number.parse()) {
@@ -53,6 +59,12 @@ impl Pin {
                 quoted(name)
             )),
         }
+    }
+
+    /// Whether a name would be a tap's, but that its number is 0.
+    pub(crate) fn is_zero(name: &str) -> bool {
+        let stem = name.trim_end_matches('0');
+        stem.len() < name.len() && Self::parse(&format!("{stem}1")) == Ok(Self::Tap(1))
     }
 
     /// The letter of a tap that has one for a number, as `OUTA` and `Gamma B` do.

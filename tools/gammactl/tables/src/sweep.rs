@@ -3,44 +3,34 @@
 //! From a table's columns to a cell's light at each voltage.
 
 use std::f64::consts::SQRT_2;
+use std::ops::RangeInclusive;
 
 use crate::error::{bad_input, quoted, Result};
 use crate::grid::{Row, Source};
 use crate::header::{Header, Sense};
-use crate::light::{are_alike, vary, Claim, Scale};
 use crate::number::{split_unit, Unit};
-use crate::pairs::{self, Stimulus};
+use crate::pairs::shape::{are_alike, vary};
+use crate::pairs::{self, physics, Claim, Part, Sample, Stimulus};
 use crate::reading::Reading;
 use crate::table::{narrow, ungrouped, Column, Table};
 use crate::value::Value;
 
 const UNIT_FLAG: &str = "give --volts-unit V, mV or Vpp";
 
-/// Which part of a file is the sweep. Each part is given by its name or its number.
-#[derive(Clone, Default)]
-pub struct Choice {
-    pub volts_column: Option<String>,
-    pub light_column: Option<String>,
-    pub sheet: Option<String>,
-    /// `V`, `mV` or `Vpp`.
-    pub volts_unit: Option<String>,
-    pub light_unit: Option<Scale>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Point {
     pub volts: f64,
     pub light: f64,
+    /// Such as `line 3`.
+    pub place: String,
 }
 
-impl Stimulus for Choice {
+struct Volts;
+
+impl Stimulus for Volts {
     const EXAMPLE: &'static str = "volts,transmittance";
     const FLAG: &'static str = "--volts-column";
     const SHEET_FLAG: &'static str = "--sheet";
-
-    fn choices(&self) -> [Option<&str>; 3] {
-        [&self.sheet, &self.volts_column, &self.light_column].map(Option::as_deref)
-    }
 
     fn claim(header: &Header) -> Option<Claim> {
         use Sense::*;
@@ -86,7 +76,7 @@ impl Stimulus for Choice {
         let is_rival = |other: &&Column| {
             let is_drive = claim(other) == Some(Claim::Likely) && !best.header.has(&[Sense::Drive]);
             claim(other) == claim(best)
-                || (is_drive && !are_alike(table.numbers(other), table.numbers(best)))
+                || (is_drive && !are_alike(&table.numbers(other), &table.numbers(best)))
         };
         let (rivals, others): (Vec<&Column>, Vec<&Column>) = all.into_iter().partition(is_rival);
         if rivals.len() > 1 {
@@ -143,20 +133,27 @@ impl Drive {
     }
 }
 
-pub fn read(source: Source, choice: &Choice) -> Result<(Vec<Point>, Reading)> {
-    let (table, mut reading) = pairs::table(source, choice)?;
-    let [volts, light] = pairs::columns(&table, choice, &mut reading)?;
+/// Reads the points in the file's order. `forced` is the user's unit: `V`, `mV` or `Vpp`. Only the
+/// readings at the `wanted` volts have to agree.
+pub fn read(
+    source: Source,
+    part: &Part,
+    forced: Option<&str>,
+    wanted: RangeInclusive<f64>,
+) -> Result<(Vec<Point>, Reading)> {
+    let (table, keys, mut reading) = pairs::table::<Volts>(source, part)?;
+    let (volts, lights) = pairs::columns::<Volts>(&table, part, &mut reading)?;
+    let light = lights[0];
     let is_readback =
         light.header.unit.is_some() && !light.header.has(&[Sense::Light, Sense::Signal, Sense::T]);
     if is_readback
-        && choice.light_column.is_none()
-        && are_alike(table.numbers(volts), table.numbers(light))
+        && part.light_column.is_none()
+        && are_alike(&table.numbers(volts), &table.numbers(light))
     {
         return Err(table.lacking("readings of light", "--light-column"));
     }
 
     let is_sine = volts.header.has(&[Sense::Sine]);
-    let forced = choice.volts_unit.as_deref();
     let header = forced.map_or(volts.header.clone(), Header::new);
     let drive = Drive::new(&header, is_sine).map_err(|error| error.at(table.describe(volts)))?;
     let of_cell = |cell: &str| match split_unit(cell).1 {
@@ -202,18 +199,23 @@ pub fn read(source: Source, choice: &Choice) -> Result<(Vec<Point>, Reading)> {
         let value = Value::parse(text, drive.unit, table.has_decimal_point(row, volts))?;
         Ok(value.volts().unwrap_or_default() * drive.share)
     };
-    let pairs = pairs::read(
+    let mut samples = pairs::samples(
         &table,
-        [volts, light],
-        choice.light_unit,
+        (volts, &lights),
+        (&keys, part.light_unit),
         &mut reading,
         read,
     )?;
-    Ok((
-        pairs
-            .into_iter()
-            .map(|(volts, light)| Point { volts, light })
-            .collect(),
-        reading,
-    ))
+    physics::sweep(
+        &table,
+        &mut samples,
+        |volts| wanted.contains(&volts),
+        &mut reading,
+    )?;
+    let point = |sample: &Sample| Point {
+        volts: sample.set,
+        light: sample.light,
+        place: table.place(sample.row),
+    };
+    Ok((samples.iter().map(point).collect(), reading))
 }

@@ -118,7 +118,8 @@ fn plateaus_are_left_out() {
 fn refuses_bad_data() {
     for (rows, cause) in [
         ("1,5\n2,5\n3,5\n", "does not change"),
-        ("1,5\n2,6\n2,7\n", "three different voltages"),
+        ("1,5\n2,6\n2,6.1\n", "three different voltages"),
+        ("1,5\n2,6\n2,7\n", "6 at 2 V (line 3) but 7 at 2 V (line 4)"),
         ("1,5\n2,NaN\n3,7\n", "line 3: \"NaN\" is not one number"),
         ("1,5\n2,\n3,7\n", "line 3: the value is empty"),
         (
@@ -309,7 +310,7 @@ fn a_lone_wrong_reading_is_left_out() {
     assert!(report["warnings"][0]
         .as_str()
         .unwrap()
-        .contains("leaving out the light at 1.25 V"));
+        .contains("leaving out the light at 1.25 V (line 7)"));
 }
 
 #[test]

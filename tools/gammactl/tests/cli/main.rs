@@ -3,6 +3,7 @@
 //! The commands that need no chip, run as a user runs them.
 
 mod curve;
+mod lab;
 mod profile;
 mod workbook;
 
@@ -34,10 +35,12 @@ impl Dir {
     /// With a copy of `tests/files`.
     fn with_files() -> Self {
         let dir = Self(TempDir::new().unwrap());
-        for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files")).unwrap() {
-            let entry = entry.unwrap();
-            fs::copy(entry.path(), dir.0.path().join(entry.file_name())).unwrap();
-        }
+        let files = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/.");
+        let copy = Command::new("cp")
+            .args(["-R", files])
+            .arg(dir.0.path())
+            .status();
+        assert!(copy.unwrap().success());
         dir
     }
 

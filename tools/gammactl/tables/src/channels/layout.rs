@@ -52,6 +52,15 @@ impl Shape for Choice {
             || (numbers > 1 && self.channel_column.is_some())
     }
 
+    fn is_table(&self, records: &[Row]) -> bool {
+        let sets = |row: &Row| {
+            let mut cells = row.texts();
+            cells.next().is_some_and(Name::is_wanted) && cells.next().is_some_and(is_number)
+        };
+        let named = records.iter().filter(|row| row.texts().any(Name::is_meant));
+        named.count() > 2 || records.iter().any(sets)
+    }
+
     fn is_name(&self, cell: &str) -> bool {
         Name::is_meant(cell)
     }
@@ -117,11 +126,20 @@ pub fn blocks<'a>(
     choice: &Choice,
     reading: &mut Reading,
 ) -> Result<Vec<Block<'a>>> {
-    let named = match &choice.channel_column {
-        Some(wanted) => table.called("--channel-column", wanted)?,
-        None => columns_of_names(table),
-    };
-    let is_named = |column: &Column| named.iter().any(|named| named.at == column.at);
+    let called = choice
+        .channel_column
+        .as_ref()
+        .map(|wanted| table.called("--channel-column", wanted));
+    let called = called.transpose()?;
+    let mut named = columns_of_names(table);
+    if let Some(called) = &called {
+        // The flag names a column in each block.
+        named.retain(|column| column.title == called[0].title);
+        named.extend(called);
+    }
+    let places = |columns: &[&Column]| BTreeSet::from_iter(columns.iter().map(|column| column.at));
+    let (named, called) = (places(&named), called.as_deref().map(places));
+    let is_named = |column: &Column| named.contains(&column.at);
     let columns: Vec<&Column> = table.columns.iter().collect();
     let has_values = |part: &&[&Column]| {
         part.iter()
@@ -160,11 +178,16 @@ pub fn blocks<'a>(
         .then_some(parts)
     });
     let block = |part: &[&'a Column]| {
-        let names = part
+        let mut names = part
             .iter()
             .copied()
             .filter(|column| is_named(column))
             .collect();
+        narrow(&mut names, |column| {
+            called
+                .as_ref()
+                .is_some_and(|called| called.contains(&column.at))
+        });
         let channels = likeliest(table, names, reading)?;
         let others = part
             .iter()
@@ -244,10 +267,11 @@ fn likeliest<'a>(
 }
 
 impl<'a> Block<'a> {
-    /// The columns of values. If there are several, they are to agree.
+    /// The columns of values. If there are several, they are to agree. `all` are the table's blocks.
     pub fn values(
         &self,
         table: &'a Table,
+        all: &[Block],
         choice: &Choice,
         reading: &mut Reading,
     ) -> Result<Vec<&'a Column>> {
@@ -271,10 +295,23 @@ impl<'a> Block<'a> {
         };
         if let Some(wanted) = wanted {
             let called = table.called(flag, wanted)?;
-            let chosen = among(&|column| called.iter().any(|called| called.at == column.at));
+            let mut chosen = among(&|column| is_among(&called, column));
+            if chosen.is_empty() {
+                // It is in another block, and this one has its like in the same place.
+                let has_it =
+                    |block: &&Block| block.others.iter().any(|other| other.at == called[0].at);
+                let at = all.iter().find(has_it).and_then(|block| {
+                    (called[0].at + self.channels.at).checked_sub(block.channels.at)
+                });
+                chosen = among(&|column| Some(column.at) == at && column.title == called[0].title);
+            }
             reading.guess(is_whole(wanted));
             return match chosen.len() {
-                0 | 1 => Ok(chosen),
+                0 => Err(bad_input!(
+                    "the channels of {} have no values such as {flag} names",
+                    table.describe(self.channels)
+                )),
+                1 => Ok(chosen),
                 _ => Err(table.ambiguous(&chosen, "be meant", flag)),
             };
         }
@@ -284,6 +321,11 @@ impl<'a> Block<'a> {
         if chosen.is_empty() {
             reading.guess(true);
             chosen = best_of(table, rivals.clone(), flag)?;
+        } else {
+            chosen = among(&|column| {
+                is_plain(&column.header)
+                    || (is_among(&rivals, column) && is_second_set(table, column))
+            });
         }
         // A column that was never filled in is just an extra column.
         narrow(&mut chosen, |column| table.cells(column).next().is_some());
@@ -294,16 +336,14 @@ impl<'a> Block<'a> {
                 is_code(column) && column.header.is_all(&[Sense::Unit, Sense::Value])
             };
             chosen = among(&|column| {
-                chosen.iter().any(|one| one.at == column.at)
+                is_among(&chosen, column)
                     || (is_same(column) && table.cells(column).next().is_some())
             });
         }
         if let Some(unit) = choice.unit {
             narrow(&mut chosen, |column| is_code(column) == unit.is_code());
         }
-        let is_left = |rival: &&Column| {
-            chosen.iter().all(|column| column.at != rival.at) && !table.counts_rows(rival)
-        };
+        let is_left = |rival: &&Column| !is_among(&chosen, rival) && !table.counts_rows(rival);
         reading.pass_over(
             table,
             &rivals.into_iter().filter(is_left).collect::<Vec<_>>(),
@@ -329,6 +369,32 @@ impl<'a> Block<'a> {
             .min_by_key(nearest);
         own.or_else(|| table.columns.iter().find(has_units))
     }
+}
+
+/// `columns` are in the table's order.
+fn is_among(columns: &[&Column], column: &Column) -> bool {
+    columns
+        .binary_search_by_key(&column.at, |column| column.at)
+        .is_ok()
+}
+
+/// Whether a column may be another set of values beside a plain one, as `New (V)` may. What was
+/// measured or set before is not, and nor is a supply.
+fn is_second_set(table: &Table, column: &Column) -> bool {
+    let header = &column.header;
+    let is_past = header.has_word(&[
+        "measured", "meas", "actual", "readback", "old", "initial", "default",
+    ]);
+    let is_said = header.has(&[Sense::Voltage])
+        || header
+            .unit
+            .is_some_and(|unit| !unit.is_code() || unit == Unit::Code);
+    let first = table.cells(column).next();
+    is_said
+        && !is_past
+        && !header.has(&[Sense::Drive, Sense::Index])
+        && !names_something_else(header)
+        && table.cells(column).any(|cell| Some(cell) != first)
 }
 
 fn names_something_else(header: &Header) -> bool {

@@ -51,20 +51,23 @@ pub fn read(source: Source, choice: &Choice) -> Result<(BTreeMap<Name, Setting>,
     reading.skipped(&prose);
 
     let (mut settings, mut supplies) = (BTreeMap::new(), Vec::new());
-    for block in layout::blocks(&table, choice, &mut reading)? {
-        let columns = block.values(&table, choice, &mut reading)?;
-        if columns.is_empty() {
-            reading.warn(format!(
-                "the channels of {} have no such values, and are skipped",
-                table.describe(block.channels)
-            ));
-            continue;
-        }
+    let blocks = layout::blocks(&table, choice, &mut reading)?;
+    let from_zero = starts_at_zero(&table, &blocks);
+    if let Some(zero) = from_zero {
+        reading.assume(format!("taking {} for GMA1, and so on", quoted(zero)));
+    }
+    for block in &blocks {
+        let columns = block.values(&table, &blocks, choice, &mut reading)?;
         reading.used(&table, block.channels, "channel", None);
         let values = columns
             .iter()
-            .map(|column| Values::new(&table, &block, column, &columns, choice.unit, &mut reading));
-        let rows = Rows::new(&table, &block, values.collect::<Result<_>>()?);
+            .map(|column| Values::new(&table, block, column, &columns, choice.unit, &mut reading));
+        let rows = Rows::new(
+            &table,
+            block,
+            values.collect::<Result<_>>()?,
+            from_zero.is_some(),
+        );
         for row in table.rows() {
             table.check(row)?;
             let place = || table.place(row);
@@ -98,6 +101,23 @@ pub fn read(source: Source, choice: &Choice) -> Result<(BTreeMap<Name, Setting>,
     Ok((settings, reading))
 }
 
+/// The name of tap 0, if the taps are numbered from it. Taps come in pairs, so where one is missing or
+/// one is over, `V0` is something else.
+fn starts_at_zero<'a>(table: &'a Table, blocks: &[Block]) -> Option<&'a str> {
+    let cells = || blocks.iter().flat_map(|block| table.cells(block.channels));
+    let zero = cells().find(|cell| Pin::is_zero(cell))?;
+    let number = |cell: &str| match Name::parse(cell)?.0 {
+        Name::Pin(Pin::Tap(tap)) => {
+            Some(Some(tap).filter(|_| cell.starts_with(zero.trim_end_matches('0'))))
+        }
+        _ => None,
+    };
+    let mut taps: Vec<u8> = cells().filter_map(number).collect::<Option<_>>()?;
+    taps.sort_unstable();
+    let is_whole = taps.iter().copied().eq((1..u8::MAX).take(taps.len()));
+    (is_whole && taps.len() % 2 == 1 && taps.len() > 1).then_some(zero)
+}
+
 /// Whether a row is a footnote or a heading.
 fn is_prose(row: Row) -> bool {
     let is_text = |cell: &str| !is_number(cell) && !Name::is_meant(cell) && !cell.starts_with('#');
@@ -111,10 +131,11 @@ struct Rows<'a> {
     values: Vec<Values<'a>>,
     /// Whether a bare number names a tap, as it does unless other taps have names.
     is_numbered: bool,
+    from_zero: bool,
 }
 
 impl<'a> Rows<'a> {
-    fn new(table: &'a Table, block: &'a Block, values: Vec<Values<'a>>) -> Self {
+    fn new(table: &'a Table, block: &'a Block, values: Vec<Values<'a>>, from_zero: bool) -> Self {
         let is_numbered = !table
             .cells(block.channels)
             .any(|cell| Pin::parse(cell).is_ok_and(Pin::is_tap));
@@ -123,6 +144,7 @@ impl<'a> Rows<'a> {
             block,
             values,
             is_numbered,
+            from_zero,
         }
     }
 
@@ -140,6 +162,9 @@ impl<'a> Rows<'a> {
                 true => Err(bad_input!("the channel is empty")),
                 false => Ok(None),
             };
+        }
+        if self.from_zero && Pin::is_zero(cell) {
+            return Ok(Some((Name::Pin(Pin::Tap(1)), None)));
         }
         let number = cell.strip_suffix(".0").unwrap_or(cell);
         if let Ok(tap @ 1..) = number.parse() {
@@ -162,7 +187,12 @@ impl<'a> Rows<'a> {
         if Pin::letter(cell).is_some() {
             reading.assume("taking output A for GMA1, and so on".into());
         }
-        Ok(Some(name))
+        Ok(Some(match name {
+            (Name::Pin(Pin::Tap(tap)), unit) if self.from_zero => {
+                (Name::Pin(Pin::Tap(tap + 1)), unit)
+            }
+            name => name,
+        }))
     }
 
     fn setting(&self, row: Row, unit: Option<Unit>) -> Result<Setting> {

@@ -9,7 +9,8 @@ use crate::pin::Pin;
 /// The supplies that data sheets list among a panel's gamma voltages.
 const SUPPLIES: &str =
     "avdd avcc avee avss agnd dvdd dvcc dgnd gnd havdd hvdd hvaa icc idd iovcc ref vaa vbl vcc vci vcore \
-    vdd vdda vddd vddg vddio vee veeg vgg vgh vgl vin vlcd vled voff von vref vsn vsp vss vssa";
+    vda vdd vdda vddd vddg vddio vee veeg vgg vgh vghm vgl vgoff vgon vin vlcd vled vlogic voff von vref \
+    vsn vsp vss vssa";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Name {

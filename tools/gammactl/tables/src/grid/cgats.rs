@@ -37,5 +37,12 @@ pub fn cut(text: &str) -> Option<Grid> {
         };
         grid.end_row(number, width, false, flaw);
     }
+    // ArgyllCMS appends the calibration that was loaded, which has no measurements.
+    let has_light = |line: &str| line.contains("XYZ_Y") || line.contains("XYY_CAPY");
+    let mut rest = lines.skip_while(|(line, _)| *line != "BEGIN_DATA_FORMAT");
+    if let Some((line, number)) = rest.find(|(line, _)| has_light(line)) {
+        grid.add(0, line, false);
+        grid.end_row(number, width, false, Some(Flaw::SecondTable));
+    }
     Some(grid)
 }

@@ -13,6 +13,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::{bad_input, Result};
+use crate::number::colour;
 
 const LARGEST_TEXT: u64 = 1 << 20;
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', '\u{ff0c}'];
@@ -112,6 +113,8 @@ pub enum Flaw {
     Ragged,
     /// The file ends with it, though its form has an ending.
     CutOff,
+    /// It starts a second table of measurements.
+    SecondTable,
 }
 
 /// Rows of cells. Empty rows and empty cells take no memory.
@@ -252,11 +255,13 @@ impl<'a> Row<'a> {
     }
 }
 
-/// `#REF!`, `#NAME?` and `#N/A` are a spreadsheet's errors, and must not pass for comments.
+/// A colour, and a spreadsheet's errors such as `#REF!` and `#N/A`, must not pass for comments.
 fn starts_comment(text: &str) -> bool {
     let word = text.split(' ').next().unwrap_or(text);
     let is_error = word.len() > 2 && (word.ends_with(['!', '?']) || word.starts_with("#N"));
-    text.starts_with('#') && !(is_error && (word == text || !word.contains(char::is_lowercase)))
+    text.starts_with('#')
+        && colour(word).is_none()
+        && !(is_error && (word == text || !word.contains(char::is_lowercase)))
 }
 
 /// Takes off padding, Markdown's emphasis, and the marks that make a spreadsheet keep a cell as

@@ -50,6 +50,8 @@ pub struct Header {
     groups: usize,
     /// The unit of voltage or the radix that it states. That of `Volts (mV)` is the last.
     pub unit: Option<Unit>,
+    /// Whether it names CIE's `Y`, which is luminance, while `y` is a colour.
+    pub is_y: bool,
 }
 
 impl Header {
@@ -84,7 +86,19 @@ impl Header {
                 _ => {}
             }
         }
+        header.is_y = title.contains('Y') && header.names_y(title);
         header
+    }
+
+    /// `Y`, `W_Y` and `XYZ_Y` do, but `Stage Y` is a position, and CGATS's `XYY_Y` a colour.
+    fn names_y(&self, title: &str) -> bool {
+        let mut parts = title.split(|c: char| !c.is_alphanumeric());
+        let is_known = |word: &Word| {
+            word.senses != 0 || word.text.len() == 1 || word.text == "xyz" || word.in_units_place
+        };
+        let starts = title.split([' ', '(', '[']).next() == Some("Y");
+        let has = parts.any(|part| part == "Y") && self.words.iter().all(is_known);
+        (starts || has || title == "XYY_CAPY") && !self.has(&[Sense::ForeignUnit])
     }
 
     fn add(&mut self, text: &str, in_units_place: bool) {
@@ -186,6 +200,10 @@ impl Header {
                 .any(|word| word.strip_suffix('s') == Some(name) || word == *name)
         };
         words.iter().position(has).unwrap_or(words.len())
+    }
+
+    pub fn has_word(&self, words: &[&str]) -> bool {
+        self.rank(words) < words.len()
     }
 
     /// A unit that is not among the `understood`, or a word in a unit's place that is not known.

@@ -28,6 +28,8 @@ pub enum Sense {
     Sine,
     /// It has light, by a name that can mean nothing else.
     Light,
+    /// A name or a unit of luminance, or a name of transmittance.
+    Photometric,
     /// It has what a detector gives, which is mostly light.
     Signal,
     /// It has light that was wanted, or that did not pass through the cell.
@@ -72,9 +74,10 @@ const WORDS: &[(Sense, &str)] = &[
     (Rms, "rms eff"),
     (Sine, "sine sin sinus sinusoidal"),
     (Light, "trans brightness lv leuchtdichte helligkeit"),
+    (Photometric, "trans lv leuchtdichte nit candela fl ftl"),
     (Signal, "intensity light l lum illuminance irradiance photodiode photodetector photocurrent photovoltage photo detector \
               det sensor pd pmt vpd vdet vout signal optical power response intensität intensité intensidad"),
-    (Reference, "reference ref target ideal expected backlight lamp background monitor incident"),
+    (Reference, "reference ref target ideal expected backlight lamp background monitor incident gamma"),
     (Loss, "loss attenuation extinction absorption"),
     (T, "t"),
     (Level, "gray grey level grayscale greyscale graylevel greylevel gl ddl grau graustufe grauwert gris niveau nivel"),
@@ -198,9 +201,11 @@ pub fn senses(word: &str) -> u32 {
     let singular = word.strip_suffix('s').filter(|singular| singular.len() > 2);
     let senses = KNOWN.get(word).or_else(|| KNOWN.get(singular?));
     let is_light = LIGHT_STEMS.iter().any(|stem| word.starts_with(stem));
-    senses
-        .copied()
-        .unwrap_or(if is_light { Light.bit() } else { 0 })
+    senses.copied().unwrap_or(if is_light {
+        Light.bit() | Photometric.bit()
+    } else {
+        0
+    })
 }
 
 impl Sense {

@@ -5,7 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{line_name, numbered, Column, Remark, Table, MOST_REMARKS};
+use super::{check_size, line_name, numbered, Column, Remark, Table, MOST_COLUMNS, MOST_REMARKS};
 use crate::error::{bad_input, listed, quoted, Result};
 use crate::grid::workbook::Sheet;
 use crate::grid::{ways_to_cut, Form, Grid, Row, Source};
@@ -14,9 +14,6 @@ use crate::number::{is_number, may_be_number};
 
 /// How many rows may stand above the header.
 const TITLE_ROWS: usize = 1000;
-/// The limits of a table's columns, and of its rows times its columns.
-const MOST_COLUMNS: usize = 4096;
-const MOST_CELLS: usize = 1 << 21;
 
 /// What a kind of table looks like.
 pub trait Shape {
@@ -29,6 +26,8 @@ pub trait Shape {
     fn is_header(&self, titles: &[Header], plainly: bool) -> bool;
     /// Whether a row is one of such a table, whatever the header.
     fn is_record(&self, row: Row) -> bool;
+    /// Whether records that stand above the header are a table too, and no mere titles.
+    fn is_table(&self, records: &[Row]) -> bool;
     /// Whether a cell is meant as the name of a record.
     fn is_name(&self, _cell: &str) -> bool {
         false
@@ -172,7 +171,10 @@ fn in_workbook<S: Shape>(
 
 impl Found {
     fn search<S: Shape>(grid: Grid, shape: &S) -> Option<Self> {
-        let (layout, fit) = by_header(&grid, shape, true)
+        let declared = matches!(grid.form, Form::Cgats { .. }) && grid.height() > 0;
+        let (layout, fit) = declared
+            .then_some((Layout::Upright { top: 0, data: 1 }, Fit::Header))
+            .or_else(|| by_header(&grid, shape, true))
             .or_else(|| by_header(&grid, shape, false))
             .or_else(|| across(&grid, shape))
             .or_else(|| by_records(&grid, shape))?;
@@ -226,12 +228,7 @@ impl Found {
                 .iter()
                 .map(|row| line_name(&self.grid.form, row.line)),
         );
-        if skipped
-            .iter()
-            .filter(|row| row.texts().any(|cell| shape.is_name(cell)))
-            .count()
-            > 2
-        {
+        if shape.is_table(&skipped) {
             return Err(bad_input!(
                 "there is another table above the header, on {places}; keep one"
             ));
@@ -316,6 +313,15 @@ fn by_header(grid: &Grid, shape: &impl Shape, plainly: bool) -> Option<(Layout, 
 fn across(grid: &Grid, shape: &impl Shape) -> Option<(Layout, Fit)> {
     (0..grid.height().min(TITLE_ROWS)).find_map(|top| {
         let Across { labels, fit } = shape.across(grid, top)?;
+        // Where the rows have titles, a full row above them is the table's, whatever it holds.
+        let is_full = |at: &usize| {
+            fit == Fit::Header && grid.row(*at).cells().len() == grid.row(top).cells().len()
+        };
+        let above = (0..top)
+            .rev()
+            .filter(|&at| !grid.row(at).is_comment)
+            .take_while(is_full);
+        let top = above.last().unwrap_or(top);
         Some((Layout::Across { top, labels }, fit))
     })
 }
@@ -388,19 +394,11 @@ fn by_records<S: Shape>(grid: &Grid, shape: &S) -> Option<(Layout, Fit)> {
     Some((Layout::Upright { top, data }, S::WITHOUT_HEADER))
 }
 
-fn check_size(rows: usize, columns: usize) -> Result {
-    if columns > MOST_COLUMNS || rows * columns > MOST_CELLS {
-        return Err(bad_input!(
-            "the table has {rows} rows of {columns} columns; the limits are {MOST_COLUMNS} columns and {MOST_CELLS} cells"
-        ));
-    }
-    Ok(())
-}
-
 fn column(at: usize, number: usize, names: Vec<String>, title: String) -> Column {
     Column {
         at,
         number,
+        sequels: Vec::new(),
         names,
         header: Header::new(&title),
         title,

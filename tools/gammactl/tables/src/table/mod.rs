@@ -3,6 +3,7 @@
 //! From a grid to named columns with units, whichever way the table runs.
 
 mod find;
+mod fold;
 
 use std::borrow::Cow;
 
@@ -12,17 +13,23 @@ use crate::error::{bad_input, listed, quoted, Error, Result};
 use crate::grid::{Flaw, Form, Grid, Row};
 use crate::header::Header;
 use crate::number::{
-    groups_thousands, is_number, is_whole, may_be_number, measurement, split_unit, Unit,
+    groups_thousands, is_number, is_whole, may_be_number, measured, split_unit, Unit,
 };
 
 /// How many titles or footnotes are searched for units.
 const MOST_REMARKS: usize = 50;
+/// The limits of a table's columns, and of its rows times its columns.
+const MOST_COLUMNS: usize = 4096;
+const MOST_CELLS: usize = 1 << 21;
 
+#[derive(Clone)]
 pub struct Column {
     /// Its place in the table's rows.
     pub at: usize,
     /// Its place in the file, from 1: a column, or the line of a table that runs across.
     pub number: usize,
+    /// The numbers of the columns in which it goes on, if the table is folded.
+    pub sequels: Vec<usize>,
     /// The cells that name it.
     names: Vec<String>,
     pub title: String,
@@ -78,7 +85,7 @@ impl Table {
     /// A column's numbers, whatever their unit.
     pub fn numbers(&self, column: &Column) -> Vec<f64> {
         self.cells(column)
-            .filter_map(|cell| Some(measurement(cell).ok()?.0))
+            .filter_map(|cell| Some(measured(cell)?.0))
             .collect()
     }
 
@@ -128,6 +135,27 @@ impl Table {
         }
     }
 
+    /// The comments, repeats of the header and remarks that stand between its rows.
+    pub fn interruptions(&self) -> impl Iterator<Item = Row<'_>> {
+        let between = self.rows.windows(2).flat_map(|pair| pair[0] + 1..pair[1]);
+        between.map(|at| self.grid.row(at as usize))
+    }
+
+    /// Leaves out the rows that fail a test, and returns how many did.
+    pub fn retain(&mut self, test: impl Fn(Row) -> bool) -> usize {
+        let before = self.rows.len();
+        self.rows.retain(|&at| {
+            let row = self.grid.row(at as usize);
+            row.flaw.is_some() || test(row)
+        });
+        before - self.rows.len()
+    }
+
+    pub fn column_at(&self, at: usize) -> Option<&Column> {
+        let found = self.columns.binary_search_by_key(&at, |column| column.at);
+        found.ok().map(|found| &self.columns[found])
+    }
+
     /// Makes remarks of the rows that pass a test, and returns a list of their places.
     pub fn set_aside(&mut self, test: impl Fn(Row) -> bool) -> String {
         let (aside, rows): (Vec<u32>, _) = self
@@ -151,7 +179,11 @@ impl Table {
         let tests: [&dyn Fn(&Column) -> bool; 3] = [
             &|column| is(&column.title) || column.names.iter().any(|name| is(name)),
             &|column| column.names.iter().any(|name| starts(name)),
-            &|column| wanted.parse() == Ok(column.number),
+            &|column| {
+                wanted
+                    .parse()
+                    .is_ok_and(|number| number == column.number || column.sequels.contains(&number))
+            },
         ];
         let found = tests
             .iter()
@@ -224,7 +256,7 @@ impl Table {
             Form::Aligned if !self.is_across => ' ',
             _ => return Ok(()),
         };
-        let next = self.columns.iter().find(|next| next.at == column.at + 1);
+        let next = self.column_at(column.at + 1);
         let next_is_unnamed = self.has_header && next.is_none_or(|next| next.title.is_empty());
         let no_points =
             fractional && mark == ',' && !self.cells(column).any(|cell| cell.contains(['.', ',']));
@@ -263,6 +295,7 @@ impl Flaw {
         match self {
             Self::OpenQuote => bad_input!("a quote is never closed"),
             Self::Ragged => bad_input!("the row has more or fewer cells than the others; fill each, or separate them with commas"),
+            Self::SecondTable => bad_input!("a second table of measurements starts; keep one"),
             Self::CutOff => bad_input!("the file is cut off"),
         }
     }
@@ -292,4 +325,13 @@ fn line_name(form: &Form, line: usize) -> String {
         Form::Sheet(name) => format!("sheet {}, row {line}", quoted(name)),
         _ => format!("line {line}"),
     }
+}
+
+fn check_size(rows: usize, columns: usize) -> Result {
+    if columns > MOST_COLUMNS || rows * columns > MOST_CELLS {
+        return Err(bad_input!(
+            "the table has {rows} rows of {columns} columns; the limits are {MOST_COLUMNS} columns and {MOST_CELLS} cells"
+        ));
+    }
+    Ok(())
 }

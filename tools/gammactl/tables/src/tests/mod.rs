@@ -2,14 +2,16 @@
 
 //! The forms in which people have their tables, and what must not be taken for one.
 
+mod layouts;
+mod levels;
 mod profiles;
 mod properties;
+mod random;
+mod rule;
 mod sweeps;
 
-use super::channels::{self, Name};
-use super::{sweep, Source, Value};
-use crate::sweep::Point;
-use crate::{Scale, Unit};
+use crate::channels::{self, Name};
+use crate::{greys, sweep, Part, Scale, Source, Unit, Value};
 
 /// What follows `name` among `flags`.
 fn flag(flags: &[&str], name: &str) -> Option<String> {
@@ -32,17 +34,38 @@ fn profile(bytes: impl AsRef<[u8]>, flags: &[&str]) -> Result<Vec<(Name, Value)>
         .collect())
 }
 
-fn sweep(bytes: impl AsRef<[u8]>, flags: &[&str]) -> Result<Vec<Point>, String> {
-    let choice = sweep::Choice {
-        volts_column: flag(flags, "--volts-column"),
+fn part(flags: &[&str]) -> Part {
+    let rows = flags.windows(2).filter(|pair| pair[0] == "--where");
+    Part {
+        set_column: flag(flags, "--volts-column").or(flag(flags, "--level-column")),
         light_column: flag(flags, "--light-column"),
-        volts_unit: flag(flags, "--volts-unit"),
         light_unit: flag(flags, "--light-unit").map(|_| Scale::Od),
+        rows: rows.map(|pair| pair[1].into()).collect(),
         ..Default::default()
-    };
-    let read = Source::of_bytes(bytes.as_ref()).and_then(|source| sweep::read(source, &choice));
-    read.map(|(points, _)| points)
-        .map_err(|error| error.message)
+    }
+}
+
+/// Volts and light, in the file's order.
+fn sweep(bytes: impl AsRef<[u8]>, flags: &[&str]) -> Result<Vec<(f64, f64)>, String> {
+    let unit = flag(flags, "--volts-unit");
+    let read = Source::of_bytes(bytes.as_ref())
+        .and_then(|source| sweep::read(source, &part(flags), unit.as_deref(), f64::MIN..=f64::MAX));
+    let (points, _) = read.map_err(|error| error.message)?;
+    Ok(points
+        .iter()
+        .map(|point| (point.volts, point.light))
+        .collect())
+}
+
+/// Levels and light, for taps at 0, 51 and 255.
+fn greys(bytes: impl AsRef<[u8]>, flags: &[&str]) -> Result<Vec<(f64, f64)>, String> {
+    let read = Source::of_bytes(bytes.as_ref())
+        .and_then(|source| greys::read(source, &part(flags), &[0, 51, 255]));
+    let (greys, _) = read.map_err(|error| error.message)?;
+    Ok(greys
+        .iter()
+        .map(|grey| (grey.level, grey.luminance))
+        .collect())
 }
 
 #[track_caller]

@@ -1,71 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Random tables. `TRIALS` in the environment sets how many.
+//! Plain tables in random forms, which must all be read.
 
 use fastrand::Rng;
 
-use super::{profile, sweep, Name, Point, Value};
+use super::random::{one, seeds, written};
+use super::{profile, sweep, Name, Value};
 use crate::pin::Pin;
-
-fn seeds() -> impl Iterator<Item = (u64, Rng)> {
-    let trials = std::env::var("TRIALS").map_or(200, |trials| trials.parse().unwrap());
-    (0..trials).map(|seed| (seed, Rng::with_seed(seed)))
-}
-
-fn one<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
-    items[rng.usize(..items.len())]
-}
-
-/// Writes a table, whose first row is its header, in a random form.
-fn written(rng: &mut Rng, mut rows: Vec<Vec<String>>) -> Vec<u8> {
-    if rng.u8(..4) == 0 {
-        rows = (0..rows[0].len())
-            .map(|at| rows.iter().map(|row| row[at].clone()).collect())
-            .collect();
-    } else if rng.bool() {
-        rows.iter_mut().for_each(|row| row.reverse());
-    }
-    let separator = one(rng, &[",", ", ", ";", "\t", " | ", "  "]);
-    let is_quoted = rng.u8(..4) == 0 && !separator.starts_with(' ');
-    let has_commas = rng.bool() && (is_quoted || !separator.starts_with(','));
-    let width = if separator.starts_with(' ') { 16 } else { 0 };
-    let cell = |cell: &String| {
-        let cell = if has_commas {
-            cell.replace('.', ",")
-        } else {
-            cell.clone()
-        };
-        if is_quoted {
-            format!("\"{cell}\"")
-        } else {
-            format!("{cell:width$}")
-        }
-    };
-    let mut lines: Vec<String> = rows
-        .iter()
-        .map(|row| Vec::from_iter(row.iter().map(cell)).join(separator))
-        .collect();
-    if separator == " | " {
-        lines.insert(1, vec!["---"; rows[0].len()].join(separator));
-        lines
-            .iter_mut()
-            .for_each(|line| *line = format!("| {line} |"));
-    }
-    lines.insert(
-        rng.usize(..=lines.len()),
-        one(rng, &["", "# checked"]).into(),
-    );
-    lines.insert(0, one(rng, &["", "Panel 7, rev. B", "Größe 21.5\""]).into());
-    let text = lines.join(one(rng, &["\n", "\r\n", "\r"]));
-    match rng.u8(..4) {
-        0 => format!("\u{feff}{text}")
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect(),
-        1 => encoding_rs::WINDOWS_1252.encode(&text).0.into(),
-        _ => text.into(),
-    }
-}
 
 fn any_profile(rng: &mut Rng) -> (Vec<u8>, Vec<(Name, Value)>) {
     let (form, stem) = (
@@ -114,7 +55,7 @@ fn any_profile(rng: &mut Rng) -> (Vec<u8>, Vec<(Name, Value)>) {
     (written(rng, rows), wanted)
 }
 
-fn any_sweep(rng: &mut Rng) -> (Vec<u8>, Vec<Point>) {
+fn any_sweep(rng: &mut Rng) -> (Vec<u8>, Vec<(f64, f64)>) {
     let (title, factor) = one(
         rng,
         &[
@@ -130,12 +71,9 @@ fn any_sweep(rng: &mut Rng) -> (Vec<u8>, Vec<Point>) {
         Vec::new(),
     );
     for step in 0..rng.u32(4..30) {
-        let point = Point {
-            volts: f64::from(step) / 4.0,
-            light: f64::from(rng.u32(..10_000)) / 100.0,
-        };
+        let point = (f64::from(step) / 4.0, f64::from(rng.u32(..10_000)) / 100.0);
         rows.push(
-            [point.volts * factor, f64::from(step * 3), point.light]
+            [point.0 * factor, f64::from(step * 3), point.1]
                 .map(|number| number.to_string())
                 .into(),
         );

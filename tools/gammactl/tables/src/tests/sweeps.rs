@@ -35,9 +35,8 @@ fn table(header: &str, row: &str) -> String {
 #[track_caller]
 fn reads_with(text: &str, flags: &[&str]) {
     let points = sweep(text, flags).unwrap_or_else(|message| panic!("{text}{message}"));
-    let is_right = |(point, (v, t)): (&super::Point, (f64, f64))| {
-        point.volts == v && (point.light - t).abs() < 1e-9
-    };
+    let is_right =
+        |(point, (v, t)): (&(f64, f64), (f64, f64))| point.0 == v && (point.1 - t).abs() < 1e-9;
     assert!(
         points.len() == POINTS.len() && points.iter().zip(POINTS).all(is_right),
         "{text}{points:?}"
@@ -136,7 +135,7 @@ fn units() {
     );
     read(&["V,T"], "$v,$db dB");
     let accounting = sweep("V,dB\n1,0\n2,(10)\n3,10-\n", &[]).unwrap();
-    assert_eq!([accounting[1].light, accounting[2].light], [0.1; 2]);
+    assert_eq!([accounting[1].1, accounting[2].1], [0.1; 2]);
     read(
         &["V,OD", "V,O.D.", "V,Optical density", "V,Absorbance (a.u.)"],
         "$v,$od",
