@@ -146,9 +146,10 @@ impl Follower {
         // SAFETY: Adding the follower has set its panel. That is an allocation of the panel's driver,
         // which a reference to the device does not keep. In Linux 7.3 the follower holds one to the
         // panel itself. Where it does not, as in 6.18, the panel lasts until its driver is unbound,
-        // and that waits for this probe because of fw_devlink's link for the `panel` property. Only
-        // such a kernel with that link turned off leaves a gap, from the moment that DRM finds the
-        // panel until the link below; DRM uses the panel in that gap too, and has no lock for it.
+        // and that waits for this probe because of fw_devlink's link for the `panel` property. If
+        // such a kernel lacks that link or has relaxed it, there is a gap: from the moment that DRM
+        // finds the panel until the checks below pass, or the follower has been removed again. DRM
+        // uses the panel in that gap for every follower, and offers no lock that would close it.
         let panel = unsafe { (*(*raw).panel).dev };
         // In some kernels a follower does not keep its panel allocated, and in none does it survive
         // the panel's being bound anew. With this link the driver core unbinds `dev` first. It
@@ -181,8 +182,9 @@ impl Drop for Follower {
         self.entry.is_leaving.store(true, Relaxed);
         if let Some(remove) = self.drm.functions().remove_follower {
             // SAFETY: The follower has been added, by the type invariant. Its panel is still there,
-            // as the device link unbinds the follower's device first. This takes the lock under
-            // which the callbacks run, so none is running or starts once it returns.
+            // as the device link unbinds the follower's device first, but for the gap that `new`
+            // describes. This takes the lock under which the callbacks run, so none is running or
+            // starts once it returns.
             unsafe { remove(self.entry.follower.get()) };
         }
     }

@@ -95,7 +95,12 @@ unsafe extern "C" fn gather_write(
         )
     };
     let Context { client, bus, .. } = context;
-    from_result(|| bus.write(*client, first.try_into()?, values).map(|()| 0))
+    from_result(|| match bus.write(*client, first.try_into()?, values) {
+        Ok(()) => Ok(0),
+        // The core would take that to mean this function, and send the frame again through `write`.
+        Err(error) if error == ENOTSUPP => Err(EOPNOTSUPP),
+        Err(error) => Err(error),
+    })
 }
 
 /// # Safety
@@ -130,7 +135,7 @@ pub struct Regmap<'bound> {
 unsafe impl Send for Regmap<'_> {}
 
 impl<'bound> Regmap<'bound> {
-    /// Makes a map whose access tables allow only the registers in `ranges`.
+    /// Makes a map whose access tables allow writes, and reads through debugfs, only in `ranges`.
     pub fn new(
         probe: &Probe<'bound>,
         ranges: impl Iterator<Item = Range<u8>>,

@@ -51,9 +51,9 @@ fn codes(five: Five) -> Codes {
 /// Whether each row's event and find give its verdict. Logs those that do not.
 fn holds(stored: Stored, rows: &[(Event, Five, Verdict)]) -> bool {
     let is_wrong = |&(index, &(event, found, verdict)): &(usize, &(Event, Five, Verdict))| {
-        let doubt = event.map(|(alternative, sent, loaded)| Doubt {
+        let doubt = event.map(|(alternative, unconfirmed, loaded)| Doubt {
             alternative: codes(alternative),
-            sent,
+            unconfirmed,
             loaded,
         });
         let cache = Cache {

@@ -43,7 +43,7 @@ mod tests {
             Codes::default().with(first, 1).with(last, 2),
         );
         assert!(old.differences(&new).iter().eq([first, last]));
-        old.take(&new, RegisterSet::one(last));
+        old.copy_from(&new, RegisterSet::one(last));
         assert!(old == Codes::default().with(last, 2));
     }
 }

@@ -84,7 +84,7 @@ impl Banks {
     }
 
     /// Makes the next write that concerns the pins wake the chip, if `found` may be from a reset.
-    pub(crate) fn notice(&mut self, found: &Codes, codes: &Codes) {
+    pub(crate) fn suspect_reset(&mut self, found: &Codes, codes: &Codes) {
         if (found != codes || *found == Codes::default()) && self.may_have_reset(found) {
             self.outputs = Outputs::MaybeAsleep;
         }
@@ -125,10 +125,10 @@ impl Banks {
                 let before = RegisterSet::run(0, registers.span().end);
                 registers = before & self.layout.outputs(self.layout.bank_of(registers));
             }
-            cache.will_send(registers, codes);
+            cache.may_hold(registers, codes);
             link.write(registers, codes)
         } else if self.concerns_pins(registers) {
-            cache.will_send(self.layout.all(), codes);
+            cache.may_hold(self.layout.all(), codes);
             self.wake(link, self.layout.bank_of(registers), codes)
         } else {
             self.unsent |= registers;
@@ -167,7 +167,7 @@ impl Banks {
             return Ok(());
         }
         let (codes, mut stand_in) = (cache.codes, cache.codes);
-        cache.will_send(self.layout.all(), &codes);
+        cache.may_hold(self.layout.all(), &codes);
         if self.shown == Some(bank.other()) && self.outputs == Outputs::Dark {
             // If the idle bank had codes and the shown one none, the next write to that would wake
             // the chip at its second tap. So the shown one goes first, with the picture to come.
@@ -175,7 +175,7 @@ impl Banks {
             for (to, from) in shown.iter().zip(self.layout.outputs(bank).iter()) {
                 stand_in[to] = codes[from];
             }
-            cache.will_send(self.layout.all(), &stand_in);
+            cache.may_hold(self.layout.all(), &stand_in);
             link.write(shown, &stand_in)?;
         }
         self.wake(link, bank, &codes)
@@ -192,7 +192,7 @@ impl Banks {
         if !self.layout.has_banks() {
             return link.restore(cache, found);
         }
-        cache.will_send(self.layout.all(), found);
+        cache.may_hold(self.layout.all(), found);
         if self.outputs != Outputs::Dark {
             return self.wake(link, bank, &codes);
         }

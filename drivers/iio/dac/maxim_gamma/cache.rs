@@ -26,7 +26,7 @@ pub struct Doubt {
     /// the chip had before the writes that are held for its panel.
     pub alternative: Codes,
     /// The registers of a transfer that has not succeeded. A read cannot tell what they latched.
-    pub sent: RegisterSet,
+    pub unconfirmed: RegisterSet,
     /// The registers that a recall or a loss of power may have loaded from the memory.
     pub loaded: RegisterSet,
 }
@@ -60,13 +60,13 @@ pub enum Verdict {
 }
 
 impl Cache {
-    /// To be called before anything is sent that could leave `codes` in the chip. It stands until
-    /// the whole operation has succeeded.
+    /// Notes that `registers` may hold `codes` instead of the cache's, until the operation that is
+    /// under way has succeeded.
     #[inline]
-    pub(crate) fn will_send(&mut self, registers: RegisterSet, codes: &Codes) {
+    pub(crate) fn may_hold(&mut self, registers: RegisterSet, codes: &Codes) {
         self.doubt = Some(Doubt {
             alternative: *codes,
-            sent: registers,
+            unconfirmed: registers,
             loaded: self
                 .doubt
                 .as_ref()
@@ -75,22 +75,33 @@ impl Cache {
         });
     }
 
-    /// To be called before anything that could load `registers` from the memory.
-    pub(crate) fn will_load(&mut self, registers: RegisterSet) {
+    /// Notes that `registers` may be loaded from the memory.
+    pub(crate) fn may_load(&mut self, registers: RegisterSet) {
         let doubt = self.doubt.get_or_insert(Doubt {
             alternative: self.codes,
-            sent: RegisterSet::EMPTY,
+            unconfirmed: RegisterSet::EMPTY,
             loaded: RegisterSet::EMPTY,
         });
         doubt.loaded |= registers;
+    }
+
+    /// Notes that the chip must be read before it is used, though it should hold nothing new.
+    pub(crate) fn require_read(&mut self) {
+        self.may_load(RegisterSet::EMPTY);
     }
 
     /// The registers of a transfer that has not succeeded.
     pub(crate) fn unconfirmed(&self) -> RegisterSet {
         self.doubt
             .as_ref()
-            .map(|doubt| doubt.sent)
+            .map(|doubt| doubt.unconfirmed)
             .unwrap_or_default()
+    }
+
+    /// What the chip held before it may have loaded its whole memory, if nothing was sent either.
+    pub(crate) fn before_power_loss(&self, layout: &Layout) -> Option<&Codes> {
+        let doubt = self.doubt.as_ref()?;
+        (doubt.loaded == layout.all() && doubt.unconfirmed.is_empty()).then_some(&doubt.alternative)
     }
 
     /// Decides between keeping, restoring and adopting.
@@ -112,9 +123,9 @@ impl Cache {
             return Verdict::Adopt;
         }
         // A load takes all its registers, so only a later transfer excuses one.
-        let must_be_stored = unexplained | (doubt.loaded - doubt.sent);
+        let must_be_stored = unexplained | (doubt.loaded - doubt.unconfirmed);
         match stored {
-            _ if (stored.rules_out(found) & must_be_stored).is_empty() => {
+            _ if (stored.mismatches(found) & must_be_stored).is_empty() => {
                 restore(RegisterSet::EMPTY)
             }
             Stored::Unknown(_) => restore(unexplained),
@@ -150,7 +161,7 @@ impl Stored {
     }
 
     /// The registers in which `found` is not what the memory is taken to hold.
-    pub(crate) fn rules_out(&self, found: &Codes) -> RegisterSet {
+    pub(crate) fn mismatches(&self, found: &Codes) -> RegisterSet {
         let differing = found.differences(self.codes());
         match self {
             Self::Either(_, burned) => differing & found.differences(burned),

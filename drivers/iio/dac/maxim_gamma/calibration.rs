@@ -43,7 +43,7 @@ impl Calibration {
     /// The user has given `registers` their `codes`.
     #[inline]
     pub(crate) fn write(&mut self, registers: RegisterSet, codes: &Codes) {
-        self.expected.take(codes, registers);
+        self.expected.copy_from(codes, registers);
         self.written |= registers;
         self.changed -= registers;
         self.unrecognised -= registers;

@@ -155,7 +155,7 @@ impl Codes {
     }
 
     /// Takes the codes of `registers` from `other`.
-    pub fn take(&mut self, other: &Self, registers: RegisterSet) {
+    pub fn copy_from(&mut self, other: &Self, registers: RegisterSet) {
         for register in registers.iter() {
             self[register] = other[register];
         }

@@ -40,6 +40,8 @@ pub(crate) struct Dac<'bound> {
     banks: Banks,
     memory: &'static dyn Memory,
     is_read_only: bool,
+    /// Whether DVDD was on at probe, so that the first read need not find the memory's codes.
+    had_power: bool,
 
     /// Until the chip has been read once, the rest means nothing.
     has_codes: bool,
@@ -87,8 +89,8 @@ impl Dac<'_> {
     /// The cache's codes, once they are true of the chip or are waiting for its panel.
     pub(crate) fn codes(&mut self, reader: Reader) -> Result<&Codes> {
         if !self.is_in_step() {
-            // A repair moves pins.
-            if reader == Reader::Unprivileged && self.power().check().is_ok() {
+            // A repair moves pins. The read is for the adapter's error, if there is one.
+            if reader == Reader::Unprivileged && self.power().require_on().is_ok() {
                 return self.link.read().and(Err(EAGAIN));
             }
             self.sync_unless_blanked()?;
@@ -114,23 +116,24 @@ impl Dac<'_> {
 
     /// Asks the chip for its codes.
     pub(crate) fn read(&mut self, reader: Reader) -> Result<Codes> {
-        self.power().check()?;
+        self.power().require_on()?;
         let codes = *self.codes(reader)?;
         if reader == Reader::Unprivileged {
             let mut found = self.link.read()?;
-            found.take(&codes, self.banks.unsent());
-            self.banks.notice(&found, &codes);
+            found.copy_from(&codes, self.banks.unsent());
+            self.banks.suspect_reset(&found, &codes);
             if found != codes {
                 self.stored.distrust_unless(&found);
             }
             return Ok(found);
         }
 
-        self.check_chip()?;
+        self.read_and_reconcile()?;
         let codes = self.cache.codes;
-        self.banks.notice(&codes, &codes);
+        // All zeros are left asleep. Any other picture that may not be showing is shown.
+        self.banks.suspect_reset(&codes, &codes);
         if self.banks.may_have_reset(&codes) {
-            let restored = self.banks.restore(&mut self.link, &mut self.cache, &codes);
+            let restored = self.restore(&codes);
             self.conclude(restored)?;
         }
         self.calibration.accept_changes();

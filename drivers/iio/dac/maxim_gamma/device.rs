@@ -62,19 +62,6 @@ impl<'bound> Device<'bound> {
             .register(bank_or_shown(dac, bank), channel)
     }
 
-    fn code(&self, bank: Option<Bank>, channel: u8) -> Result<u16> {
-        let mut dac = self.dac.lock();
-        let register = self.register(&dac, bank, channel)?;
-        Ok(dac.codes(reader())?[register])
-    }
-
-    #[inline]
-    fn set_code(&self, bank: Option<Bank>, channel: u8, code: u16) -> Result {
-        let mut dac = self.dac.lock();
-        let register = self.register(&dac, bank, channel)?;
-        dac.write(&[(register, code)])
-    }
-
     /// Prints the codes of `bank`, with `-` for those that are not `given`.
     fn print_table(&self, page: &mut Page<'_>, bank: Bank, codes: &Codes, given: RegisterSet) {
         let mut separator = "";
@@ -131,11 +118,15 @@ impl iio::Operations for Device<'_> {
     }
 
     fn raw(&self, channel: u8) -> Result<i32> {
-        self.code(None, channel).map(i32::from)
+        let mut dac = self.dac.lock();
+        let register = self.register(&dac, None, channel)?;
+        Ok(dac.codes(reader())?[register].into())
     }
 
     fn set_raw(&self, channel: u8, value: i32) -> Result {
-        self.set_code(None, channel, value.try_into()?)
+        let mut dac = self.dac.lock();
+        let register = self.register(&dac, None, channel)?;
+        dac.write(&[(register, value.try_into()?)])
     }
 
     fn raw_range(&self, channel: u8) -> Result<RangeInclusive<i32>> {
@@ -176,7 +167,7 @@ impl iio::Operations for Device<'_> {
                 dac.codes(reader())?[register].into()
             }
             File::Limit(_, register) => dac.codes(reader())?[register].into(),
-            File::Symbol => {
+            File::BankSelect => {
                 dac.codes(reader())?;
                 dac.shown().ok_or(EOPNOTSUPP)? as u32
             }
@@ -201,7 +192,7 @@ impl iio::Operations for Device<'_> {
                 dac.write(&[(layout.register(bank, channel)?, table::parse_one(text)?)])
             }
             File::Limit(_, register) => dac.write(&[(register, table::parse_one(text)?)]),
-            File::Symbol => dac.select(table::parse_flag(text)?.into()),
+            File::BankSelect => dac.select(table::parse_flag(text)?.into()),
             File::Store | File::Recall(_) if !table::parse_flag(text)? => Ok(()),
             File::Store => dac.store(None),
             File::StoreTable => {

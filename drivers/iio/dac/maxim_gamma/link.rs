@@ -49,6 +49,7 @@ impl<'bound> Link<'bound> {
     }
 
     /// Lets regmap's files in debugfs read the chip, if it has power, or keeps them away from it.
+    /// Our own reads and writes go on either way.
     pub(crate) fn allow_debugfs(&self, is_allowed: bool) {
         let is_allowed = is_allowed && self.power.phase == Phase::On;
         self.map.set_cache_only(!is_allowed);
@@ -99,7 +100,7 @@ impl<'bound> Link<'bound> {
     pub(crate) fn restore(&self, cache: &mut Cache, found: &Codes) -> Result {
         let (layout, differing) = (&self.model.layout, found.differences(&cache.codes));
         let may_be_unlatched = self.model.is_staged && !cache.unconfirmed().is_empty();
-        cache.will_send(layout.all(), found);
+        cache.may_hold(layout.all(), found);
         if may_be_unlatched || !layout.outputs(Bank::A).covers(differing) {
             self.write_all(&cache.codes)
         } else if !differing.is_empty() {

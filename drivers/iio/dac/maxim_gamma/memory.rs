@@ -28,7 +28,7 @@ pub(crate) trait Memory: Sync {
     /// `found`. Updates that if it changes the chip, and returns the chip's own codes.
     fn undo_write(&self, _link: &Link<'_>, found: &mut Codes, sent: RegisterSet) -> Result<Codes> {
         let mut own = *found;
-        own.take(&Codes::default(), sent);
+        own.copy_from(&Codes::default(), sent);
         Ok(own)
     }
 

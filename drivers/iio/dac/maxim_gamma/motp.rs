@@ -46,7 +46,7 @@ impl Memory for Motp {
         }
         let mut sent = Ok(());
         link.burn(&(self.burn_time..=self.burn_time), &mut |client| {
-            cache.will_load(RegisterSet::EMPTY);
+            cache.require_read();
             sent = client.send_byte((self.burn_byte)(code));
             *stored = match *stored {
                 // If it ever loads another code, that must show rather than be repaired.
@@ -56,7 +56,7 @@ impl Memory for Motp {
             };
         })?;
         let found = link.read()?;
-        cache.will_send(layout.all(), &found);
+        cache.may_hold(layout.all(), &found);
         match sent {
             Err(error) if smbus::is_nack(error) => Err(Failure::Full),
             Err(error) => Err(error.into()),

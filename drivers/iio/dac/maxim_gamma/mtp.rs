@@ -33,26 +33,24 @@ impl Mtp {
         written: RegisterSet,
     ) -> Result<Codes> {
         let codes = cache.codes;
-        match *stored {
+        // A proof is never used to skip a burn: where it says that none is needed, the recall below
+        // checks that, and moves no pin if it is right.
+        if let (Stored::Proven(proven), true) = (*stored, *stored.codes() != codes) {
             // The chip may be another, to which the same codes have been written. A register that
-            // has not been written shows the memory of this one. The others can be recalled unseen
-            // if they are as believed, and need a burn anyway if they are not.
-            Stored::Proven(proven) if proven != codes => {
-                let rewritten = written - proven.differences(&codes);
-                if rewritten.is_empty() {
-                    return Ok(proven);
-                }
-                cache.will_send(RegisterSet::EMPTY, &codes);
-                for register in rewritten.iter() {
-                    self.send_recall(link, Some(register))?;
-                }
-                if link.read()? == codes {
-                    cache.doubt = None;
-                    return Ok(proven);
-                }
-                *stored = Stored::Seen(proven);
+            // was not written has shown this chip's memory, and one that differs is burned anyway.
+            let written_unchanged = written - proven.differences(&codes);
+            if written_unchanged.is_empty() {
+                return Ok(proven);
             }
-            _ => {}
+            cache.require_read();
+            for register in written_unchanged.iter() {
+                self.send_recall(link, Some(register))?;
+            }
+            if link.read()? == codes {
+                cache.doubt = None;
+                return Ok(proven);
+            }
+            *stored = Stored::Seen(proven);
         }
         self.recall(link, cache, stored, None)
     }
@@ -69,7 +67,7 @@ impl Mtp {
         let first = registers.span().start;
         let bytes = frame::fill(&mut buffer, first, codes.span(registers), Action::Burn)?;
         link.burn(&self.burn_time, &mut |client| {
-            cache.will_load(RegisterSet::EMPTY);
+            cache.require_read();
             *stored = Stored::Either(*stored.codes(), cache.codes);
             sent = client.write_frame(bytes);
         })?;
@@ -95,7 +93,7 @@ impl Memory for Mtp {
         register: Option<Register>,
     ) -> Result<Codes> {
         let layout = &link.model.layout;
-        cache.will_load(register.map_or(layout.all(), RegisterSet::one));
+        cache.may_load(register.map_or(layout.all(), RegisterSet::one));
         self.send_recall(link, register)?;
         let found = link.read()?;
         let Some(register) = register else {
@@ -105,7 +103,7 @@ impl Memory for Mtp {
         // The chip clamps a VCOM that is recalled alone. Any other surprise is another chip.
         let mut limits = layout.limit_registers().iter().map(|limit| found[limit]);
         let is_clamped = layout.vcom() == Some(register) && limits.any(|at| at == found[register]);
-        let is_surprise = stored.rules_out(&found).covers(RegisterSet::one(register));
+        let is_surprise = stored.mismatches(&found).covers(RegisterSet::one(register));
         if is_surprise && !is_clamped && !matches!(stored, Stored::Unknown(_)) {
             *stored = Stored::Seen(stored.codes().with(register, found[register]));
         }
@@ -133,9 +131,6 @@ impl Memory for Mtp {
             if differing.is_empty() {
                 return Ok(());
             }
-            if !unburned.covers(differing) {
-                return Err(Failure::Unverified);
-            }
             if cache.doubt.is_some() {
                 link.restore(cache, &contents)?;
                 cache.doubt = None;
@@ -144,7 +139,7 @@ impl Memory for Mtp {
             unburned -= RegisterSet::run(run.span().start, run.span().end - run.span().start);
             let sent = self.burn(link, cache, stored, run)?;
             // The recall may bring any of the old codes back.
-            cache.will_send(all, &contents);
+            cache.may_hold(all, &contents);
             contents = self.recall(link, cache, stored, None)?;
             if !(contents.differences(&codes) - unburned).is_empty() {
                 return Err(sent.err().map_or(Failure::Unverified, Failure::Bus));

@@ -101,7 +101,7 @@ impl Power {
     }
 
     /// Fails unless the chip has power, or is meant to.
-    pub(crate) fn check(&self) -> Result {
+    pub(crate) fn require_on(&self) -> Result {
         match self.phase {
             Phase::On | Phase::Rising => Ok(()),
             Phase::Blanked => Err(EHOSTDOWN),

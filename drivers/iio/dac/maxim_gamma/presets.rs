@@ -290,10 +290,10 @@ impl<'bound> Presets<'bound> {
     /// the result is safe for the panel.
     pub(crate) fn merge(&self, own: &Codes, old: &Codes, kept: RegisterSet) -> Codes {
         let (layout, mut codes) = (&self.model.layout, *own);
-        codes.take(old, kept);
+        codes.copy_from(old, kept);
         if self.vcom_range(&codes).is_empty() {
             // A limit that is kept has crossed this chip's other one.
-            codes.take(own, layout.limit_registers());
+            codes.copy_from(own, layout.limit_registers());
         }
         // Limits that a user has narrowed stay, unless the chip has lost them.
         if self.vcom_range(&codes) != self.vcom_range(old) {

@@ -11,7 +11,6 @@ use crate::{
     chip::{Chip, MemoryKind, Selector},
     codes::{Codes, RegisterSet},
     failure::Failure,
-    layout::Bank,
     link::Link,
     memory::Volatile,
     power::{Phase, Power},
@@ -43,7 +42,7 @@ impl<'bound> Dac<'bound> {
         let (shown, pin) = match chip.selector {
             Selector::Tied(bank) => (Some(bank), None),
             Selector::Gpio(pin, bank) => (Some(bank), Some((pin, bank))),
-            Selector::External => (None::<Bank>, None),
+            Selector::External => (None, None),
         };
         let power = Power::new(&board, model.rails, pin)?;
         // First, since a wrong supply explains why a value is out of reach.
@@ -62,13 +61,10 @@ impl<'bound> Dac<'bound> {
                 MemoryKind::Motp(motp) => motp,
             },
             is_read_only: board.has("maxim,mtp-read-only")?,
+            had_power: power.supplies.dvdd.is_up(),
             has_codes: false,
             cache: Cache { codes, doubt: None },
-            // The first read fills it in.
-            stored: match power.supplies.dvdd.is_up() {
-                true => Stored::Unknown(codes),
-                false => Stored::Seen(codes),
-            },
+            stored: Stored::Unknown(codes),
             calibration: Calibration::default(),
             held: RegisterSet::EMPTY,
             clamped: RegisterSet::EMPTY,
@@ -97,7 +93,7 @@ impl<'bound> Dac<'bound> {
     }
 
     /// For when the chip is left alone: a rail that others share may keep it running.
-    fn release(&mut self) {
+    fn leave(&mut self) {
         if self.power().phase == Phase::On {
             let _ = self.sync();
         }
@@ -105,8 +101,8 @@ impl<'bound> Dac<'bound> {
     }
 
     fn power_down(&mut self, phase: Phase) -> Result<(), Failure> {
-        self.release();
-        self.cache.will_load(self.link.model.layout.all());
+        self.leave();
+        self.cache.may_load(self.link.model.layout.all());
         let lowered = self.link.power.lower(phase);
         if self.power().phase != Phase::ShutDown {
             self.link.power.phase = phase;
@@ -133,9 +129,11 @@ impl<'bound> Dac<'bound> {
             return Ok(());
         }
         self.link.power.phase = Phase::Rising;
-        let tries =
-            (1..RESUME_TRIES).fold(self.sync(), |result, _| result.or_else(|_| self.sync()));
-        tries.map_err(|failure| self.report(failure, "resume"))
+        for _ in 1..RESUME_TRIES {
+            let _ = self.sync();
+        }
+        self.sync()
+            .map_err(|failure| self.report(failure, "resume"))
     }
 
     pub(crate) fn blank(&mut self) {
@@ -154,13 +152,13 @@ impl<'bound> Dac<'bound> {
     }
 
     pub(crate) fn shut_down(&mut self) {
-        self.release();
+        self.leave();
         self.link.power.phase = Phase::ShutDown;
     }
 }
 
 impl Drop for Dac<'_> {
     fn drop(&mut self) {
-        self.release();
+        self.leave();
     }
 }

@@ -24,16 +24,16 @@ impl Dac<'_> {
         if self.is_read_only {
             return Err(Failure::ReadOnly);
         }
-        self.power().check().map_err(Failure::Unavailable)?;
+        self.power().require_on().map_err(Failure::Unavailable)?;
         self.power().supplies.check_for_burn()?;
         self.sync()?;
         let before = self.cache.codes;
-        let (found, codes) = (self.check_chip()?, self.cache.codes);
-        let is_held = |&(register, code): &_| found[register] == code && codes[register] == code;
+        let (found, codes) = (self.read_and_reconcile()?, self.cache.codes);
+        let is_in_chip = |&(register, code): &_| found[register] == code && codes[register] == code;
         let limits = self.link.model.layout.limit_registers();
         let allowed = match named {
             None if found == before => self.calibration.allows_plain_store(),
-            Some(table) if table.iter().all(is_held) => {
+            Some(table) if table.iter().all(is_in_chip) => {
                 self.calibration.allows_named_store(&codes, limits)
             }
             _ => Err(Failure::Stale),
@@ -53,7 +53,7 @@ impl Dac<'_> {
     pub(crate) fn recall(&mut self, register: Option<Register>) -> Result {
         self.sync()?;
         // After a failure it would be too late to tell this chip's memory from another's.
-        self.check_chip()?;
+        self.read_and_reconcile()?;
         let result = self.recall_within_limits(register);
         self.conclude(result)
     }
@@ -70,11 +70,11 @@ impl Dac<'_> {
         self.presets.confine(&mut codes);
         let (alone, moved) = (register.map(RegisterSet::one), codes.differences(&found));
         if !moved.is_empty() {
-            cache.will_send(link.model.layout.all(), &codes);
+            cache.may_hold(link.model.layout.all(), &codes);
             link.write_all(&codes)?;
         } else if let Some(alone) = alone {
             // It may have gone to the pin alone, and the next latch would then undo it.
-            cache.will_send(alone, &codes);
+            cache.may_hold(alone, &codes);
             link.write(alone, &codes)?;
         }
         cache.codes = codes;

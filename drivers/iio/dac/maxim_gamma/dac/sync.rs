@@ -54,7 +54,7 @@ impl Dac<'_> {
 
     #[inline(never)]
     fn power_up_and_check(&mut self) -> Result<(), Failure> {
-        self.power().check().map_err(Failure::Unavailable)?;
+        self.power().require_on().map_err(Failure::Unavailable)?;
         let is_rising = self.power().phase == Phase::Rising;
         if is_rising {
             self.link.power.raise_for_bus()?;
@@ -68,12 +68,12 @@ impl Dac<'_> {
     }
 
     pub(super) fn resolve_doubt(&mut self) -> Result<(), Failure> {
-        match self.cache.doubt {
+        match &self.cache.doubt {
             _ if !self.has_codes => self.start(&self.link.read()?)?,
             None => {}
             // There is nothing of its own that such a chip could have loaded.
             Some(doubt) if self.memory.is_volatile() && !doubt.loaded.is_empty() => {
-                let found = match doubt.sent.is_empty() {
+                let found = match doubt.unconfirmed.is_empty() {
                     true => Codes::default(),
                     false => self.link.read()?,
                 };
@@ -86,13 +86,13 @@ impl Dac<'_> {
     }
 
     /// Reads a chip that is taken to be in step, and adopts its codes if it is not. Returns them.
-    pub(super) fn check_chip(&mut self) -> Result<Codes, Failure> {
+    pub(super) fn read_and_reconcile(&mut self) -> Result<Codes, Failure> {
         let found = self.link.read()?;
         let result = self.reconcile(&found);
         self.conclude(result).map(|()| found)
     }
 
-    fn restore(&mut self, found: &Codes) -> Result {
+    pub(super) fn restore(&mut self, found: &Codes) -> Result {
         self.banks.restore(&mut self.link, &mut self.cache, found)
     }
 
@@ -105,15 +105,14 @@ impl Dac<'_> {
         // An earlier binding may have moved it there.
         self.clamped = self.presets.on_limit(&codes);
         self.banks.adopt(found);
-        let had_power = matches!(self.stored, Stored::Unknown(_));
-        self.stored = match had_power {
+        self.stored = match self.had_power {
             true => Stored::Unknown(*found),
             false => Stored::Seen(*found),
         };
         if wanted.is_some() {
-            if had_power {
+            if self.had_power {
                 // A boot loader may have staged the very codes, and not latched them.
-                self.cache.will_send(self.link.model.layout.all(), found);
+                self.cache.may_hold(self.link.model.layout.all(), found);
             }
             self.banks.expect_picture();
             self.restore(found)?;
@@ -124,17 +123,17 @@ impl Dac<'_> {
     /// Carries out the verdict on `found`.
     fn reconcile(&mut self, found: &Codes) -> Result<(), Failure> {
         let (layout, mut compared) = (&self.link.model.layout, *found);
-        compared.take(&self.cache.codes, self.banks.unsent());
+        compared.copy_from(&self.cache.codes, self.banks.unsent());
         let verdict = self.cache.decide(layout, &self.stored, &compared);
 
-        // With nothing sent, a chip whose codes have changed has loaded its memory.
-        let before = self.cache.doubt.filter(|doubt| doubt.sent.is_empty());
-        let before = before.filter(|doubt| doubt.loaded == layout.all());
-        let before = before.map(|doubt| doubt.alternative);
-        // The board's values are for any chip, unless the last had been left to its own codes.
-        let wants_presets = before.is_some_and(|before| before != *self.stored.codes());
-        if before.is_some_and(|before| before != *found) {
-            self.stored.see(found);
+        let mut wants_presets = false;
+        if let Some(before) = self.cache.before_power_loss(layout) {
+            // A chip that ran on other codes than its memory's gives way to one that needs the
+            // board's values too. One that ran on its own gives way to one that has its own.
+            wants_presets = before != self.stored.codes();
+            if before != found {
+                self.stored.see(found);
+            }
         }
 
         match verdict {
@@ -161,8 +160,9 @@ impl Dac<'_> {
             true => found,
             false => self.memory.undo_write(&self.link, &mut found, sent)?,
         };
-        // A chip that was reset and then written holds our codes beside those of the same memory.
-        let is_same_memory = (self.stored.rules_out(&found) & found.differences(&old)).is_empty();
+        // What it holds is taken for its memory; but if each register has either the known memory's
+        // code or ours, it has been reset and then written, and its memory is as it was.
+        let is_same_memory = (self.stored.mismatches(&found) & found.differences(&old)).is_empty();
         match is_same_memory && !matches!(self.stored, Stored::Unknown(_)) {
             true => self.stored.distrust_unless(&found),
             false => self.stored.see(&found),
@@ -179,7 +179,9 @@ impl Dac<'_> {
         let (changed, differing) = (codes.differences(&old), codes.differences(&found));
         self.calibration.adopt(changed);
         self.clamped -= changed;
-        self.clamped |= self.presets.on_limit(&codes) & (differing - (self.held - changed));
+        // A held write that is delivered as it was given is no move of ours.
+        let moved = differing - (self.held - changed);
+        self.clamped |= self.presets.on_limit(&codes) & moved;
         (self.cache.codes, self.cache.doubt) = (codes, None);
         if !self.banks.unsent().covers(differing) {
             self.restore(&found)?;

@@ -56,12 +56,11 @@ pub fn fill<'a>(
     buffer: &'a mut [u8],
     first: u8,
     codes: &[u16],
-    action: Action,
+    mut action: Action,
 ) -> Result<&'a mut [u8]> {
     let frame = buffer.get_mut(..=2 * codes.len()).ok_or(EINVAL)?;
     frame[0] = pointer(first);
     // From the last word backwards.
-    let mut action = action;
     for (word, &code) in frame.rchunks_exact_mut(2).zip(codes.iter().rev()) {
         word.copy_from_slice(&encode(code, action));
         action = Action::Stage;

@@ -280,6 +280,10 @@ fn loses_arbitration(setup: Setup) {
     };
     let (result, _) = trim(&format!("cut {last} taken EAGAIN"));
     assert_eq!((result, rig.chip.count("burns")), (verdict, 1));
+    if rig.part == Part::Max9660 {
+        // The emulator holds that repeat against the driver.
+        rig.forget();
+    }
 }
 
 /// The data sheet's time is a typical one.
