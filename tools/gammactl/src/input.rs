@@ -7,7 +7,7 @@ use std::path::Path;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::Args;
-use tables::{channels, greys, name_of, sweep, Part, Reading, Scale, Source, Unit};
+use tables::{channels, greys, name_of, sweep, Hidden, Part, Reading, Scale, Sheets, Source, Unit};
 
 use crate::error::Result;
 
@@ -26,6 +26,9 @@ pub struct Choice {
     /// A workbook's sheet, by name or number
     #[arg(long, value_name = "NAME", help_heading = "Reading a profile")]
     sheet: Option<String>,
+    /// What to do with the rows and columns that a sheet hides
+    #[arg(long, value_name = "WAY", value_parser = ways(), help_heading = "Reading a profile")]
+    pub hidden: Option<Hidden>,
     /// The unit of the values, if the file does not tell
     #[arg(long, ignore_case = true, help_heading = "Reading a profile")]
     #[arg(value_parser = PossibleValuesParser::new(["V", "mV", "uV", "code", "dec", "hex", "bin"])
@@ -40,7 +43,10 @@ impl Choice {
             column: flags.column,
             row: flags.row,
             channel_column: flags.channel_column,
-            sheet: flags.sheet,
+            sheets: Sheets {
+                sheet: flags.sheet,
+                hidden: flags.hidden,
+            },
             unit: flags.unit,
         }
     }
@@ -70,6 +76,9 @@ pub struct SweepChoice {
     /// A workbook's sheet, by name or number
     #[arg(long, value_name = "NAME", help_heading = "Reading a sweep")]
     sheet: Option<String>,
+    /// What to do with the rows and columns that a sheet hides
+    #[arg(long, value_name = "WAY", value_parser = ways(), help_heading = "Reading a sweep")]
+    hidden: Option<Hidden>,
     /// The unit of the voltage, whatever the header says
     #[arg(
         long,
@@ -101,7 +110,10 @@ impl SweepChoice {
         let part = Part {
             set_column: flags.volts_column,
             light_column: flags.light_column,
-            sheet: flags.sheet,
+            sheets: Sheets {
+                sheet: flags.sheet,
+                hidden: flags.hidden,
+            },
             light_unit: flags.light_unit,
             rows: flags.rows,
         };
@@ -143,12 +155,20 @@ pub struct GreyChoice {
 
 impl GreyChoice {
     /// `levels` are those that are needed, and the last is full white.
-    pub fn read(&self, path: &Path, levels: &[u32]) -> Result<(Vec<greys::Grey>, Reading)> {
+    pub fn read(
+        &self,
+        path: &Path,
+        levels: &[u32],
+        hidden: Option<Hidden>,
+    ) -> Result<(Vec<greys::Grey>, Reading)> {
         let flags = self.clone();
         let part = Part {
             set_column: flags.level_column,
             light_column: flags.light_column,
-            sheet: flags.measured_sheet,
+            sheets: Sheets {
+                sheet: flags.measured_sheet,
+                hidden,
+            },
             light_unit: flags.light_unit,
             rows: flags.rows,
         };
@@ -172,5 +192,12 @@ fn scales() -> impl TypedValueParser<Value = Scale> {
         "db" => Scale::Db,
         "od" => Scale::Od,
         _ => Scale::Linear,
+    })
+}
+
+fn ways() -> impl TypedValueParser<Value = Hidden> {
+    PossibleValuesParser::new(["read", "skip"]).map(|word| match &*word {
+        "read" => Hidden::Read,
+        _ => Hidden::Skip,
     })
 }

@@ -79,7 +79,9 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
         levels,
         gamma: args.scale.gamma,
     };
-    let (greys, reading) = args.greys.read(&args.measured, levels)?;
+    let (greys, reading) = args
+        .greys
+        .read(&args.measured, levels, args.choice.hidden)?;
     report.tell(&reading);
     report.add(Field::MeasuredInput(&reading));
     let step = Step::new(&goal, &taps, args.cell, &greys);

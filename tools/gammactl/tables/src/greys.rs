@@ -4,13 +4,14 @@
 
 use crate::code;
 use crate::error::{bad_input, quoted, Result};
-use crate::grid::{Form, Row, Source};
+use crate::grid::{Form, Row};
 use crate::header::{Header, Sense};
 use crate::number::{colour, marked, measured, measurement, Unit};
 use crate::pairs::hue::Hue;
 use crate::pairs::shape::extremes;
 use crate::pairs::{self, physics, Claim, Part, Sample, Stimulus};
 use crate::reading::Reading;
+use crate::source::Source;
 use crate::table::{narrow, Column, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,6 +82,7 @@ impl Stimulus for Levels {
             narrow(&mut rivals, |column| claim(column) == Some(Claim::Likely));
         }
         narrow(&mut rivals, |column| !column.header.has(&[Sense::Percent]));
+        narrow(&mut rivals, |column| table.is_shown(column));
         match rivals[..] {
             [] => Err(table.lacking("grey levels", Self::FLAG)),
             [only] => {

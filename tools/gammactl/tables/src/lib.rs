@@ -15,16 +15,20 @@ mod number;
 mod pairs;
 mod pin;
 mod reading;
+mod source;
 pub mod sweep;
 mod table;
 #[cfg(test)]
 mod tests;
+mod text;
 mod value;
+pub mod workbook;
 
 pub use error::{listed, quoted, Error, Result};
-pub use grid::{name_of, workbook, Source};
 pub use number::{measurement, Unit};
 pub use pairs::{Part, Scale};
 pub use pin::Pin;
 pub use reading::Reading;
+pub use source::{name_of, Source};
+pub use table::{Hidden, Sheets};
 pub use value::Value;

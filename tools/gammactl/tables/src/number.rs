@@ -9,6 +9,10 @@ use crate::error::{bad_input, quoted, Result};
 /// No panel has more. A larger voltage has the wrong unit, or a misread mark.
 pub const MOST_VOLTS: f64 = 100.0;
 
+/// Stands for a formula that has no result. It looks like a number, so that its row is not skipped
+/// as text, and cannot be read as one.
+pub const UNCALCULATED: &str = "a formula that was never calculated";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unit {
     Volts,
@@ -116,7 +120,9 @@ pub fn measured(text: &str) -> Option<(f64, &str)> {
 /// Whether a cell looks like a number, with or without a unit.
 pub fn is_number(text: &str) -> bool {
     let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
-    (has_digit && (measured(text).is_some() || marked(text).is_some())) || colour(text).is_some()
+    (has_digit && (measured(text).is_some() || marked(text).is_some()))
+        || colour(text).is_some()
+        || text == UNCALCULATED
 }
 
 /// The red, green and blue of `#33CC00`.

@@ -6,12 +6,13 @@ use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
 
 use crate::error::{bad_input, quoted, Result};
-use crate::grid::{Row, Source};
+use crate::grid::Row;
 use crate::header::{Header, Sense};
 use crate::number::{split_unit, Unit};
 use crate::pairs::shape::{are_alike, vary};
 use crate::pairs::{self, physics, Claim, Part, Sample, Stimulus};
 use crate::reading::Reading;
+use crate::source::Source;
 use crate::table::{narrow, ungrouped, Column, Table};
 use crate::value::Value;
 
@@ -78,7 +79,10 @@ impl Stimulus for Volts {
             claim(other) == claim(best)
                 || (is_drive && !are_alike(&table.numbers(other), &table.numbers(best)))
         };
-        let (rivals, others): (Vec<&Column>, Vec<&Column>) = all.into_iter().partition(is_rival);
+        let (mut rivals, others): (Vec<&Column>, Vec<&Column>) =
+            all.into_iter().partition(is_rival);
+        narrow(&mut rivals, |column| table.is_shown(column));
+        let best = rivals[0];
         if rivals.len() > 1 {
             return Err(table.ambiguous(&rivals, "have the cell's voltage", Self::FLAG));
         }

@@ -189,6 +189,9 @@ pub fn blocks<'a>(
                 .is_some_and(|called| called.contains(&column.at))
         });
         let channels = likeliest(table, names, reading)?;
+        if called.is_none() {
+            table.check_shown(channels)?;
+        }
         let others = part
             .iter()
             .copied()
@@ -343,6 +346,10 @@ impl<'a> Block<'a> {
         if let Some(unit) = choice.unit {
             narrow(&mut chosen, |column| is_code(column) == unit.is_code());
         }
+        narrow(&mut chosen, |column| table.is_shown(column));
+        chosen
+            .iter()
+            .try_for_each(|column| table.check_shown(column))?;
         let is_left = |rival: &&Column| !is_among(&chosen, rival) && !table.counts_rows(rival);
         reading.pass_over(
             table,

@@ -11,12 +11,13 @@ use std::collections::BTreeMap;
 pub use name::Name;
 
 use crate::error::{bad_input, listed, quoted, Result};
-use crate::grid::{Row, Source};
+use crate::grid::Row;
 use crate::header::{Header, Sense};
 use crate::number::{is_number, is_whole, Unit};
 use crate::pin::Pin;
 use crate::reading::Reading;
-use crate::table::{find, Column, Table};
+use crate::source::Source;
+use crate::table::{find, Column, Sheets, Table};
 use crate::value::Value;
 use layout::Block;
 use values::Values;
@@ -30,7 +31,7 @@ pub struct Choice {
     pub column: Option<String>,
     pub row: Option<String>,
     pub channel_column: Option<String>,
-    pub sheet: Option<String>,
+    pub sheets: Sheets,
     pub unit: Option<Unit>,
 }
 
@@ -41,10 +42,12 @@ pub struct Setting {
     /// The voltage, if the row has one, or else the code.
     pub value: Value,
     pub also_code: Option<Value>,
+    /// Whether it is a formula whose saved result is 0.
+    is_zero_formula: bool,
 }
 
 pub fn read(source: Source, choice: &Choice) -> Result<(BTreeMap<Name, Setting>, Reading)> {
-    let mut table = find(source, choice, "--sheet", choice.sheet.as_deref())?;
+    let mut table = find(source, choice, "--sheet", &choice.sheets)?;
     table.set_aside(|row| row.cell(0).starts_with(SHOWN_LIMITS));
     let prose = table.set_aside(is_prose);
     let mut reading = Reading::new(&table);
@@ -90,6 +93,20 @@ pub fn read(source: Source, choice: &Choice) -> Result<(BTreeMap<Name, Setting>,
             }
         }
         rows.check_letters()?;
+    }
+    // Some writers save 0 for a formula that they have not worked out. Only the last tap is near 0 V.
+    let last = settings
+        .keys()
+        .rfind(|name| matches!(name, Name::Pin(Pin::Tap(2..))));
+    if let Some((name, setting)) = settings
+        .iter()
+        .find(|(name, setting)| setting.is_zero_formula && Some(*name) != last)
+    {
+        return Err(bad_input!(
+            "{}: {name} is a formula with 0 for its result, so it may be one that was never calculated; \
+             have a spreadsheet calculate it, or type 0",
+            setting.place
+        ));
     }
     if !supplies.is_empty() {
         let (count, names) = (supplies.len(), listed(supplies.into_iter().map(Into::into)));
@@ -225,6 +242,10 @@ impl<'a> Rows<'a> {
             place: self.table.place(row),
             value,
             also_code: volts.and(code).map(|(code, _)| code),
+            is_zero_formula: self
+                .values
+                .iter()
+                .any(|values| self.table.is_zero_formula(row, values.column)),
         })
     }
 

@@ -1,74 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From a file's bytes to rows of cells.
+//! From text to rows of cells.
 
 mod aligned;
 mod cgats;
 mod delimited;
-mod text;
-pub mod workbook;
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
-
-use crate::error::{bad_input, Result};
 use crate::number::colour;
 
-const LARGEST_TEXT: u64 = 1 << 20;
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', '\u{ff0c}'];
-
-/// What messages call the file.
-pub fn name_of(path: &Path) -> String {
-    if path == Path::new("-") {
-        "standard input".into()
-    } else {
-        path.display().to_string()
-    }
-}
-
-/// What a file holds.
-pub enum Source {
-    Text(String),
-    Workbook(Vec<workbook::Sheet>),
-}
-
-impl Source {
-    /// Reads a file, or standard input for `-`.
-    pub fn read(path: &Path) -> Result<Self> {
-        let unreadable = |error: io::Error| bad_input!("cannot be read: {error}");
-        let mut file: Box<dyn Read> = match path == Path::new("-") {
-            true => Box::new(io::stdin()),
-            false => Box::new(File::open(path).map_err(unreadable)?),
-        };
-        let mut bytes = Vec::new();
-        let mut read_past = |limit: u64, bytes: &mut Vec<u8>| {
-            let mut rest = file.by_ref().take(limit + 1 - bytes.len() as u64);
-            rest.read_to_end(bytes).map_err(unreadable)?;
-            Ok(bytes.len() as u64 > limit)
-        };
-        let mut limit = LARGEST_TEXT;
-        let mut too_large = read_past(limit, &mut bytes)?;
-        if too_large && workbook::is_workbook(&bytes) {
-            limit = workbook::LARGEST;
-            too_large = read_past(limit, &mut bytes)?;
-        }
-        if too_large {
-            return Err(bad_input!(
-                "the file is larger than the limit of {} MiB",
-                limit >> 20
-            ));
-        }
-        Self::of_bytes(&bytes)
-    }
-
-    pub fn of_bytes(bytes: &[u8]) -> Result<Self> {
-        match workbook::is_workbook(bytes) {
-            true => workbook::sheets(bytes).map(Self::Workbook),
-            false => text::decode(bytes).map(Self::Text),
-        }
-    }
-}
 
 /// Each way in which `text` can be cut into cells, the likeliest first. They are made one by one.
 pub fn ways_to_cut(text: &str) -> Box<dyn Iterator<Item = Grid> + '_> {

@@ -19,11 +19,12 @@ pub use rivals::Claim;
 pub use stimulus::{Sample, Stimulus};
 
 use crate::error::{bad_input, quoted, Result};
-use crate::grid::{Form, Grid, Row, Source};
+use crate::grid::{Form, Grid, Row};
 use crate::header::{Header, Sense};
 use crate::number::{is_number, is_whole};
 use crate::reading::Reading;
-use crate::table::{find, Across, Column, Fit, Shape, Table};
+use crate::source::Source;
+use crate::table::{find, Across, Column, Fit, Shape, Sheets, Table};
 use light::Light;
 use rivals::claim;
 use series::Keys;
@@ -37,7 +38,7 @@ const SUMMARIES: [&str; 8] = [
 /// Which part of a file has the measurements. Each part is given by its name or its number.
 #[derive(Clone, Default)]
 pub struct Part {
-    pub sheet: Option<String>,
+    pub sheets: Sheets,
     /// That of the voltage or the grey level.
     pub set_column: Option<String>,
     pub light_column: Option<String>,
@@ -119,7 +120,7 @@ pub fn table<S: Stimulus>(source: Source, part: &Part) -> Result<(Table, Keys, R
         source,
         &Pairs::<S>(PhantomData),
         S::SHEET_FLAG,
-        part.sheet.as_deref(),
+        &part.sheets,
     )?;
     // pandas numbers the columns that have no names.
     let is_count = |row: &Row| {
@@ -228,6 +229,10 @@ pub fn columns<'a, S: Stimulus>(
             }
         }
     };
+    let lights_too = lights.iter().filter(|_| part.light_column.is_none());
+    for column in lights_too.chain([&set].into_iter().filter(|_| part.set_column.is_none())) {
+        table.check_shown(column)?;
+    }
     blocks::check_whole::<S>(table, set, lights[0])?;
     Ok((set, lights))
 }

@@ -130,6 +130,7 @@ pub fn choose<'a>(
     narrow(&mut rivals, |column| vary(&table.numbers(column)));
     narrow(&mut rivals, is_white);
     narrow(&mut rivals, |column| !is_coloured(column));
+    narrow(&mut rivals, |column| table.is_shown(column));
     let is_repeat = |column: &Column| column.header.has_word(&REPEATS);
     if rivals.iter().any(|column| is_repeat(column)) {
         narrow(&mut rivals, |column| {

@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{check_size, line_name, numbered, Column, Remark, Table, MOST_COLUMNS, MOST_REMARKS};
 use crate::error::{bad_input, listed, quoted, Result};
-use crate::grid::workbook::Sheet;
-use crate::grid::{ways_to_cut, Form, Grid, Row, Source};
+use crate::grid::{ways_to_cut, Form, Grid, Row};
 use crate::header::{Header, Sense};
 use crate::number::{is_number, may_be_number};
+use crate::source::Source;
+use crate::workbook::{self, Sheet};
 
 /// How many rows may stand above the header.
 const TITLE_ROWS: usize = 1000;
@@ -74,11 +75,27 @@ enum Layout {
     },
 }
 
-/// Finds the one table of a shape. `sheet` is the user's choice, by the flag `flag`.
-pub fn find<S: Shape>(source: Source, shape: &S, flag: &str, sheet: Option<&str>) -> Result<Table> {
+/// What to do with the rows and columns that a sheet hides.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hidden {
+    Read,
+    Skip,
+}
+
+/// Which part of a workbook is read.
+#[derive(Clone, Default)]
+pub struct Sheets {
+    /// A sheet's name or number.
+    pub sheet: Option<String>,
+    /// With no word on it, a hidden cell that would be used is refused.
+    pub hidden: Option<Hidden>,
+}
+
+/// Finds the one table of a shape. `flag` is the one that chooses a sheet.
+pub fn find<S: Shape>(source: Source, shape: &S, flag: &str, part: &Sheets) -> Result<Table> {
     let text = match source {
-        Source::Workbook(sheets) => return in_workbook(sheets, shape, flag, sheet),
-        Source::Text(_) if sheet.is_some() => {
+        Source::Workbook(bytes) => return in_workbook(&bytes, shape, flag, part),
+        Source::Text(_) if part.sheet.is_some() => {
             return Err(bad_input!("{flag} is for a workbook, and this is text"))
         }
         Source::Text(text) => text,
@@ -113,12 +130,9 @@ pub fn find<S: Shape>(source: Source, shape: &S, flag: &str, sheet: Option<&str>
     )
 }
 
-fn in_workbook<S: Shape>(
-    sheets: Vec<Sheet>,
-    shape: &S,
-    flag: &str,
-    wanted: Option<&str>,
-) -> Result<Table> {
+fn in_workbook<S: Shape>(bytes: &[u8], shape: &S, flag: &str, part: &Sheets) -> Result<Table> {
+    let wanted = part.sheet.as_deref();
+    let mut sheets = workbook::sheets(bytes, wanted)?;
     let names: Vec<String> = sheets
         .iter()
         .zip(1..)
@@ -138,10 +152,11 @@ fn in_workbook<S: Shape>(
         })
     });
     let chosen = chosen.transpose()?;
-    let sheets = sheets.into_iter().enumerate();
-    let mut found: Vec<(usize, Found)> = sheets
+    let search =
+        |sheet: &Sheet| Found::search(sheet.grid(part.hidden == Some(Hidden::Skip)), shape);
+    let mut found: Vec<(usize, Found)> = (sheets.iter().enumerate())
         .filter(|(at, sheet)| chosen.map_or(!sheet.is_hidden, |chosen| chosen == *at))
-        .filter_map(|(at, sheet)| Some((at, Found::search(sheet.grid, shape)?)))
+        .filter_map(|(at, sheet)| Some((at, search(sheet)?)))
         .collect();
     // Bare numbers are no rival to a table that says what it is.
     let best = found.iter().map(|(_, found)| found.score.0).max();
@@ -152,6 +167,16 @@ fn in_workbook<S: Shape>(
             listed(found.iter().map(|(at, _)| names[*at].clone()))
         ));
     }
+    // A sheet that passes a limit matters only if it may be the one.
+    let is_meant = |at: &usize| found.first().is_none_or(|found| found.0 == *at);
+    for at in (0..sheets.len()).filter(is_meant) {
+        if let Some(why) = &sheets[at].excess {
+            return Err(bad_input!(
+                "sheet {} {why}; save the table as CSV",
+                names[at]
+            ));
+        }
+    }
     let Some((at, found)) = found.pop() else {
         let searched = chosen.map_or(names.clone(), |at| vec![names[at].clone()]);
         return Err(bad_input!(
@@ -161,6 +186,13 @@ fn in_workbook<S: Shape>(
         ));
     };
     let mut table = found.into_table(shape)?;
+    table.marks = sheets.swap_remove(at).marks;
+    if part.hidden.is_some() {
+        (table.marks.hidden_rows, table.marks.hidden_columns) = Default::default();
+    }
+    if table.is_across {
+        table.marks = table.marks.turned();
+    }
     if names.len() > 1 && chosen.is_none() {
         table
             .guesses
@@ -477,6 +509,7 @@ fn upright(grid: Grid, top: usize, data: usize) -> Result<Table> {
         width,
         remarks: Vec::new(),
         guesses: Vec::new(),
+        marks: Default::default(),
     })
 }
 
@@ -526,5 +559,6 @@ fn turned(grid: &Grid, top: usize, labels: &BTreeSet<usize>) -> Result<Table> {
         is_across: true,
         remarks: Vec::new(),
         guesses: Vec::new(),
+        marks: Default::default(),
     })
 }

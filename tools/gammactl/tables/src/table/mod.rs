@@ -7,7 +7,7 @@ mod fold;
 
 use std::borrow::Cow;
 
-pub use find::{find, Across, Fit, Shape};
+pub use find::{find, Across, Fit, Hidden, Shape, Sheets};
 
 use crate::error::{bad_input, listed, quoted, Error, Result};
 use crate::grid::{Flaw, Form, Grid, Row};
@@ -15,6 +15,7 @@ use crate::header::Header;
 use crate::number::{
     groups_thousands, is_number, is_whole, may_be_number, measured, split_unit, Unit,
 };
+use crate::workbook::Marks;
 
 /// How many titles or footnotes are searched for units.
 const MOST_REMARKS: usize = 50;
@@ -57,6 +58,7 @@ pub struct Table {
     pub remarks: Vec<Remark>,
     /// How the table was found, if that took a guess.
     pub guesses: Vec<String>,
+    marks: Marks,
 }
 
 impl Table {
@@ -228,8 +230,30 @@ impl Table {
 
     /// Refuses a row whose cells may not be those that were meant.
     pub fn check(&self, row: Row) -> Result {
+        if self.marks.hides_row(row.line as u32 - 1) {
+            return Err(hidden(self.place(row)));
+        }
         row.flaw
             .map_or(Ok(()), |flaw| Err(flaw.error().at(self.place(row))))
+    }
+
+    pub fn is_shown(&self, column: &Column) -> bool {
+        let mut numbers = column.sequels.iter().chain([&column.number]);
+        !numbers.any(|&number| self.marks.hides_column(number as u32 - 1))
+    }
+
+    /// Refuses a column that the user has neither seen nor named.
+    pub fn check_shown(&self, column: &Column) -> Result {
+        self.is_shown(column)
+            .then_some(())
+            .ok_or_else(|| hidden(self.describe(column)))
+    }
+
+    /// Whether a cell is a formula whose saved result is 0.
+    pub fn is_zero_formula(&self, row: Row, column: &Column) -> bool {
+        self.marks
+            .zeros
+            .contains(&(row.line as u32 - 1, column.number as u32 - 1))
     }
 
     /// Whether a point in this cell can only be a decimal point. Where it groups thousands,
@@ -277,6 +301,10 @@ impl Table {
         }
         Ok(())
     }
+}
+
+fn hidden(place: String) -> Error {
+    bad_input!("{place} is hidden; give --hidden read or --hidden skip")
 }
 
 impl Remark {
