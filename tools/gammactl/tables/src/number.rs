@@ -70,6 +70,12 @@ impl Unit {
 
 /// Splits `7.25 V` into `7.25` and `V`. A tolerance, as in `7.25 ± 0.1 V`, is dropped.
 pub fn split_unit(text: &str) -> (&str, &str) {
+    if text
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || byte == b'.')
+    {
+        return (text, "");
+    }
     let Some((value, tolerance)) = text.split_once('±').or(text.split_once("+/-")) else {
         return split_suffix(text);
     };
@@ -108,6 +114,9 @@ pub fn measurement(text: &str) -> Result<(f64, &str)> {
 
 /// As [`measurement`], without the cost of a message.
 pub fn measured(text: &str) -> Option<(f64, &str)> {
+    if let Some(number) = text.parse().ok().filter(|number: &f64| number.is_finite()) {
+        return Some((number, ""));
+    }
     let (digits, unit) = split_unit(text);
     // A digit in a unit is the power in cd/m2. Any other is a second number.
     let is_unit = !unit
@@ -154,6 +163,12 @@ pub fn ambiguous(text: &str, number: f64, grouped: f64) -> crate::error::Error {
 
 /// A finite number. A single point or comma is its decimal mark; any other marks group thousands.
 pub fn decimal(text: &str) -> Option<f64> {
+    if let Ok(number) = text.parse::<f64>() {
+        return number.is_finite().then_some(number);
+    }
+    if !text.contains(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
     let mark = text
         .rfind(['.', ','])
         .filter(|&at| text.find(&text[at..=at]) == Some(at));
@@ -207,6 +222,9 @@ pub fn digits(text: &str, radix: u32) -> Option<u32> {
 
 /// A code that says itself that it is hex: `0x190`, `190h`, `$190`, `H'190` or `10'h190`.
 pub fn marked(text: &str) -> Option<u32> {
+    if !text.contains(['x', 'X', 'h', 'H', '$']) {
+        return None;
+    }
     let text = text.to_ascii_lowercase();
     let sized = text
         .split_once("'h")

@@ -18,6 +18,9 @@ const CHANNEL_WORDS: [&str; 9] = [
     "channel", "chan", "ch", "pin", "tap", "output", "gamma", "name", "symbol",
 ];
 
+/// No more columns give one value, each in its own unit.
+const MOST_SPELLINGS: usize = 8;
+
 fn names_channels(header: &Header) -> bool {
     header.has(&[Sense::Channel]) && header.is_all(&[Sense::Channel, Sense::Index])
 }
@@ -347,6 +350,9 @@ impl<'a> Block<'a> {
             narrow(&mut chosen, |column| is_code(column) == unit.is_code());
         }
         narrow(&mut chosen, |column| table.is_shown(column));
+        if chosen.len() > MOST_SPELLINGS {
+            return Err(table.ambiguous(&chosen, "have the values", flag));
+        }
         chosen
             .iter()
             .try_for_each(|column| table.check_shown(column))?;
@@ -365,7 +371,7 @@ impl<'a> Block<'a> {
             let is_filled = cells.peek().is_some() && column.at != values.at;
             is_filled
                 && (column.header.is_all(&[Sense::Units])
-                    || cells.all(|cell| Header::new(cell).is_unit()))
+                    || cells.all(|cell| !is_number(cell) && Header::new(cell).is_unit()))
         };
         let nearest = |column: &&Column| (column.at < values.at, column.at.abs_diff(values.at));
         let own = self

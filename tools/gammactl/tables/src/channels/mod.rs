@@ -22,6 +22,9 @@ use crate::value::Value;
 use layout::Block;
 use values::Values;
 
+/// The limit of a profile's rows times its columns.
+const MOST_CELLS: usize = 1 << 16;
+
 /// How the line starts that `show` prints below its table.
 const SHOWN_LIMITS: &str = "VCOM limits:";
 
@@ -48,6 +51,11 @@ pub struct Setting {
 
 pub fn read(source: Source, choice: &Choice) -> Result<(BTreeMap<Name, Setting>, Reading)> {
     let mut table = find(source, choice, "--sheet", &choice.sheets)?;
+    if table.rows().count() * table.columns.len() > MOST_CELLS {
+        return Err(bad_input!(
+            "the table has more than the limit of {MOST_CELLS} cells for a profile"
+        ));
+    }
     table.set_aside(|row| row.cell(0).starts_with(SHOWN_LIMITS));
     let prose = table.set_aside(is_prose);
     let mut reading = Reading::new(&table);
@@ -192,8 +200,10 @@ impl<'a> Rows<'a> {
         }
         // A data sheet lists currents and times among the voltages.
         let is_other_unit = |other: &&Column| {
-            let unit = Header::new(&format!("({})", row.cell(other.at)));
-            other.header.is_all(&[Sense::Units]) && unit.is_unit() && unit.unit.is_none()
+            other.header.is_all(&[Sense::Units]) && {
+                let unit = Header::new(&format!("({})", row.cell(other.at)));
+                unit.is_unit() && unit.unit.is_none()
+            }
         };
         if !Name::is_meant(cell) && !is_number(cell) && self.block.others.iter().any(is_other_unit)
         {

@@ -35,8 +35,10 @@ pub fn cut(text: &str, separator: char) -> Grid {
                 }
             }
             let end = rest.find([separator, '\n']).unwrap_or(rest.len());
-            cell += &rest[..end];
-            grid.add(width, &cell, false);
+            match cell.is_empty() {
+                true => grid.add(width, &rest[..end], false),
+                false => grid.add(width, &(cell + &rest[..end]), false),
+            }
             width += 1;
             match rest[end..].strip_prefix(separator) {
                 Some(more) => rest = more,

@@ -3,31 +3,39 @@
 //! From text to rows of cells.
 
 mod aligned;
-mod cgats;
+pub mod cgats;
 mod delimited;
 
 use crate::number::colour;
 
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', '\u{ff0c}'];
 
-/// Each way in which `text` can be cut into cells, the likeliest first. They are made one by one.
-pub fn ways_to_cut(text: &str) -> Box<dyn Iterator<Item = Grid> + '_> {
-    if let Some(grid) = cgats::cut(text) {
-        return Box::new([grid].into_iter());
+/// A way to cut text into cells.
+#[derive(Clone, Copy)]
+pub enum Way {
+    Delimited(char),
+    Pairs(char),
+    Aligned(aligned::Spacing),
+}
+
+impl Way {
+    /// Those that may suit `text`, the likeliest first.
+    pub fn all(text: &str) -> impl Iterator<Item = Self> + '_ {
+        let used = |mark: &char| text.contains(*mark);
+        let delimited = SEPARATORS.into_iter().filter(used).map(Self::Delimited);
+        let pairs = ['=', ':'].into_iter().filter(used).map(Self::Pairs);
+        delimited
+            .chain(pairs)
+            .chain(aligned::SPACINGS.map(Self::Aligned))
     }
-    let used = |mark: &char| text.contains(*mark);
-    let delimited = SEPARATORS
-        .into_iter()
-        .filter(used)
-        .map(|mark| delimited::cut(text, mark));
-    let pairs = ['=', ':']
-        .into_iter()
-        .filter(used)
-        .map(|mark| delimited::pairs(text, mark));
-    let aligned = aligned::SPACINGS
-        .into_iter()
-        .map(|spacing| aligned::cut(text, spacing));
-    Box::new(delimited.chain(pairs).chain(aligned))
+
+    pub fn cut(self, text: &str) -> Grid {
+        match self {
+            Self::Delimited(mark) => delimited::cut(text, mark),
+            Self::Pairs(mark) => delimited::pairs(text, mark),
+            Self::Aligned(spacing) => aligned::cut(text, spacing),
+        }
+    }
 }
 
 /// How the cells were told apart.

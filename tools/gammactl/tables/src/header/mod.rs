@@ -7,7 +7,7 @@ mod words;
 pub use words::{known_in_other_scripts, Sense};
 
 use crate::number::Unit;
-use words::{senses, OTHER_SCRIPTS, PHRASES};
+use words::{senses, PHRASES, TRANSLATIONS};
 
 /// No title is longer, unless it is prose.
 const LONGEST: usize = 200;
@@ -58,16 +58,10 @@ impl Header {
     pub fn new(title: &str) -> Self {
         let mut text = without_conditions(&spaced(title).to_lowercase());
         if !text.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
-            for &(phrase, word) in PHRASES {
-                text = text.replace(phrase, word);
-            }
+            replace(&mut text, PHRASES);
         }
         if !text.is_ascii() {
-            for (english, words) in OTHER_SCRIPTS {
-                for word in words.split(' ') {
-                    text = text.replace(word, &format!(" {english} "));
-                }
-            }
+            replace(&mut text, &TRANSLATIONS);
         }
         let (mut header, mut depth, mut after_mark) = (Self::default(), 0, false);
         for piece in text.split_inclusive(|c: char| !c.is_alphanumeric()) {
@@ -257,6 +251,22 @@ impl Header {
         self.odd_unit(&[Sense::Unit])
             .or(factor.map(|(_, word)| word.text.as_str()))
             .or(shares.get(self.rank(&shares)).copied())
+    }
+}
+
+/// Replaces each phrase in turn. Most have a byte that the text lacks, which is quick to tell.
+fn replace(text: &mut String, phrases: &[(&str, impl AsRef<str>)]) {
+    let bytes_of = |text: &str| {
+        let mut has = [false; 256];
+        text.bytes().for_each(|byte| has[usize::from(byte)] = true);
+        has
+    };
+    let mut has = bytes_of(text);
+    for (phrase, word) in phrases {
+        if phrase.bytes().all(|byte| has[usize::from(byte)]) {
+            *text = text.replace(phrase, word.as_ref());
+            has = bytes_of(text);
+        }
     }
 }
 

@@ -148,7 +148,7 @@ pub const PHRASES: &[(&str, &str)] = &[
 
 /// Words of Chinese, Japanese, Korean and Russian, which are found inside others, by the English
 /// word that they stand for. One that contains another comes before it.
-pub const OTHER_SCRIPTS: [(&str, &str); 24] = [
+const OTHER_SCRIPTS: [(&str, &str); 24] = [
     ("pp", "峰峰值 размах"),
     ("od", "光密度 吸光度"),
     ("detector", "探测器 探測器 光电 光電 検出器 검출기 фотодиод"),
@@ -177,6 +177,16 @@ pub const OTHER_SCRIPTS: [(&str, &str); 24] = [
     ("mv", "毫伏 мв"),
     ("v", "伏特 伏"),
 ];
+
+/// Each word of [`OTHER_SCRIPTS`], and its English between spaces.
+pub static TRANSLATIONS: LazyLock<Vec<(&str, String)>> = LazyLock::new(|| {
+    let each = |(english, words): (&'static str, &'static str)| {
+        words
+            .split(' ')
+            .map(move |word| (word, format!(" {english} ")))
+    };
+    OTHER_SCRIPTS.into_iter().flat_map(each).collect()
+});
 
 /// How many words of [`OTHER_SCRIPTS`] are in `text`. Short ones turn up by chance, and do not count.
 pub fn known_in_other_scripts(text: &str) -> usize {

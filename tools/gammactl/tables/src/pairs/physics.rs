@@ -238,8 +238,9 @@ pub fn sweep(
                 curve.partition_point(|point| point.set <= (sample.set - lag).max(first)) - 1;
             let after = curve.partition_point(|point| point.set < (sample.set + lag).min(last));
             // A few points of a dense curve show how far it goes.
-            let near = (0..=16).map(|part| curve[before + (after - before) * part / 16].light);
-            let (low, high) = extremes(&Vec::from_iter(near));
+            let near: [f64; 9] =
+                std::array::from_fn(|part| curve[before + (after - before) * part / 8].light);
+            let (low, high) = extremes(&near);
             if meter.exceeds(sample.light, high) || meter.exceeds(low, sample.light) {
                 return Err(meter.conflict(
                     &curve[curve.partition_point(|point| point.set < sample.set)],

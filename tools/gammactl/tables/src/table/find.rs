@@ -7,14 +7,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{check_size, line_name, numbered, Column, Remark, Table, MOST_COLUMNS, MOST_REMARKS};
 use crate::error::{bad_input, listed, quoted, Result};
-use crate::grid::{ways_to_cut, Form, Grid, Row};
+use crate::grid::{cgats, Form, Grid, Row, Way};
 use crate::header::{Header, Sense};
 use crate::number::{is_number, may_be_number};
 use crate::source::Source;
 use crate::workbook::{self, Sheet};
 
-/// How many rows may stand above the header.
+/// How many rows and cells may stand above the header.
 const TITLE_ROWS: usize = 1000;
+const TITLE_CELLS: usize = 5000;
+/// So many bytes of a text, and so many characters of a line, tell how its cells are parted.
+const SAMPLE: usize = 1 << 17;
+const SAMPLE_OF_LINE: usize = 1 << 13;
 
 /// What a kind of table looks like.
 pub trait Shape {
@@ -58,10 +62,12 @@ pub struct Across {
 struct Found {
     grid: Grid,
     layout: Layout,
-    /// The greater, the likelier: the fit, a header with separators, the rows with numbers, a header,
-    /// and the lack of broken numbers.
-    score: (Fit, bool, usize, bool, Reverse<usize>),
+    score: Score,
 }
+
+/// The greater, the likelier: the fit, a header with separators, the rows with numbers, a header,
+/// and the lack of broken numbers.
+type Score = (Fit, bool, usize, bool, Reverse<usize>);
 
 enum Layout {
     /// The rows of the header, which may be none, are `top..data`.
@@ -100,18 +106,10 @@ pub fn find<S: Shape>(source: Source, shape: &S, flag: &str, part: &Sheets) -> R
         }
         Source::Text(text) => text,
     };
-    let mut best: Option<Found> = None;
-    for grid in ways_to_cut(&text) {
-        if best.as_ref().is_some_and(|best| best.score.1)
-            && !matches!(grid.form, Form::Delimited(_))
-        {
-            break;
-        }
-        let next = Found::search(grid, shape);
-        if next.as_ref().map(|next| next.score) > best.as_ref().map(|best| best.score) {
-            best = next;
-        }
-    }
+    let best = match cgats::cut(&text) {
+        Some(grid) => Found::search(grid, shape),
+        None => in_text(&text, shape),
+    };
     if let Some(best) = best {
         return best.into_table(shape);
     }
@@ -128,6 +126,42 @@ pub fn find<S: Shape>(source: Source, shape: &S, flag: &str, part: &Sheets) -> R
             }
         },
     )
+}
+
+/// Tries each way to cut the start of the text, and cuts all of it in the best.
+fn in_text(text: &str, shape: &impl Shape) -> Option<Found> {
+    let mut sample = String::new();
+    for line in text
+        .lines()
+        .skip_while(|line| !line.contains(char::is_alphanumeric))
+    {
+        sample.extend(line.chars().take(SAMPLE_OF_LINE).chain(['\n']));
+        if sample.len() > SAMPLE {
+            break;
+        }
+    }
+    let mut best: Option<(Way, Score)> = None;
+    for way in Way::all(&sample) {
+        if best.is_some_and(|(_, score)| score.1) && !matches!(way, Way::Delimited(_)) {
+            break;
+        }
+        let score = Found::search(way.cut(&sample), shape).map(|found| found.score);
+        if score > best.map(|(_, score)| score) {
+            best = score.map(|score| (way, score));
+        }
+    }
+    Found::search(best?.0.cut(text), shape)
+}
+
+/// How many of a grid's rows may be titles, or the first of a table.
+fn top_rows(grid: &Grid) -> usize {
+    let mut cells = 0;
+    let has_room = |row: &Row| {
+        let above = cells;
+        cells += row.cells().len();
+        above < TITLE_CELLS
+    };
+    grid.rows().take(TITLE_ROWS).take_while(has_room).count()
 }
 
 fn in_workbook<S: Shape>(bytes: &[u8], shape: &S, flag: &str, part: &Sheets) -> Result<Table> {
@@ -312,9 +346,9 @@ fn by_header(grid: &Grid, shape: &impl Shape, plainly: bool) -> Option<(Layout, 
             && !shape.is_record(row)
             && shape.is_header(&titles(row), plainly)
     };
-    let mut top = (0..grid.height().min(TITLE_ROWS)).find(|&at| is_header(at))?;
+    let mut top = (0..top_rows(grid)).find(|&at| is_header(at))?;
     // What looks like a header is a title if another follows before the first number.
-    let below = (top + 1..grid.height().min(TITLE_ROWS))
+    let below = (top + 1..top_rows(grid))
         .take_while(|&at| grid.row(at).is_comment || !has_number(grid.row(at)));
     for at in below {
         let is_units = !grid.row(top).is_comment
@@ -343,7 +377,7 @@ fn by_header(grid: &Grid, shape: &impl Shape, plainly: bool) -> Option<(Layout, 
 }
 
 fn across(grid: &Grid, shape: &impl Shape) -> Option<(Layout, Fit)> {
-    (0..grid.height().min(TITLE_ROWS)).find_map(|top| {
+    (0..top_rows(grid)).find_map(|top| {
         let Across { labels, fit } = shape.across(grid, top)?;
         // Where the rows have titles, a full row above them is the table's, whatever it holds.
         let is_full = |at: &usize| {
@@ -362,7 +396,7 @@ fn across(grid: &Grid, shape: &impl Shape) -> Option<(Layout, Fit)> {
 fn by_records<S: Shape>(grid: &Grid, shape: &S) -> Option<(Layout, Fit)> {
     let mut data = grid
         .rows()
-        .take(TITLE_ROWS)
+        .take(top_rows(grid))
         .position(|row| !row.is_comment && shape.is_record(row))?;
     // A row with a mistake in it is still the table's, and must not pass for a title.
     let names = [Sense::Channel, Sense::Voltage, Sense::Unit, Sense::Level];

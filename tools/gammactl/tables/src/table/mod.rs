@@ -19,8 +19,8 @@ use crate::workbook::Marks;
 
 /// How many titles or footnotes are searched for units.
 const MOST_REMARKS: usize = 50;
-/// The limits of a table's columns, and of its rows times its columns.
 const MOST_COLUMNS: usize = 4096;
+/// The limit of a table's rows times its columns.
 const MOST_CELLS: usize = 1 << 21;
 
 #[derive(Clone)]
