@@ -100,10 +100,12 @@ fn tangled(modules: &BTreeMap<Module, String>) -> Vec<String> {
 
 #[test]
 fn no_modules_import_each_other() {
-    let mut modules = BTreeMap::new();
-    let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    read_modules(&dir, &[], &mut modules);
-    assert_eq!(tangled(&modules), [""; 0]);
+    for source in ["src", "tables/src"] {
+        let mut modules = BTreeMap::new();
+        let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join(source);
+        read_modules(&dir, &[], &mut modules);
+        assert_eq!(tangled(&modules), [""; 0], "{source}");
+    }
 }
 
 #[test]

@@ -4,8 +4,8 @@
 
 use std::collections::BTreeSet;
 
+use super::choice::Choice;
 use super::name::Name;
-use super::Choice;
 use crate::error::{bad_input, Result};
 use crate::grid::{Grid, Row};
 use crate::header::{Header, Sense};

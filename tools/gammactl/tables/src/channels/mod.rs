@@ -2,12 +2,14 @@
 
 //! From a table's columns to the rows of a profile.
 
+mod choice;
 mod layout;
 mod name;
 mod values;
 
 use std::collections::BTreeMap;
 
+pub use choice::Choice;
 pub use name::Name;
 
 use crate::error::{bad_input, listed, quoted, Result};
@@ -17,7 +19,7 @@ use crate::number::{is_number, is_whole, Unit};
 use crate::pin::Pin;
 use crate::reading::Reading;
 use crate::source::Source;
-use crate::table::{find, Column, Sheets, Table};
+use crate::table::{find, Column, Table};
 use crate::value::Value;
 use layout::Block;
 use values::Values;
@@ -27,16 +29,6 @@ const MOST_CELLS: usize = 1 << 16;
 
 /// How the line starts that `show` prints below its table.
 const SHOWN_LIMITS: &str = "VCOM limits:";
-
-/// Which part of a file is the profile. Each part is given by its name or its number.
-#[derive(Clone, Default)]
-pub struct Choice {
-    pub column: Option<String>,
-    pub row: Option<String>,
-    pub channel_column: Option<String>,
-    pub sheets: Sheets,
-    pub unit: Option<Unit>,
-}
 
 /// What a row sets.
 pub struct Setting {

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{is_rule, starts_comment, Flaw, Form, Grid};
+use super::cells::{is_rule, starts_comment, Flaw, Form, Grid};
 use crate::header::Header;
 use crate::number::is_number;
 use crate::pin::Pin;

@@ -3,7 +3,7 @@
 //! CGATS, in which colour-measurement programs such as ArgyllCMS exchange their readings.
 
 use super::aligned::words;
-use super::{Flaw, Form, Grid};
+use super::cells::{Flaw, Form, Grid};
 
 /// The first table of the file, below the names of its fields. A file that lacks one is not CGATS.
 pub fn cut(text: &str) -> Option<Grid> {

@@ -2,7 +2,7 @@
 
 //! Text with a mark between its cells: CSV, a Markdown table, or `name = value`.
 
-use super::{is_rule, Flaw, Form, Grid};
+use super::cells::{is_rule, Flaw, Form, Grid};
 
 pub fn cut(text: &str, separator: char) -> Grid {
     let mut grid = Grid::new(Form::Delimited(separator));

@@ -5,7 +5,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{check_size, line_name, numbered, Column, Remark, Table, MOST_COLUMNS, MOST_REMARKS};
+use super::columns::{
+    check_size, line_name, numbered, Column, Remark, Table, MOST_COLUMNS, MOST_REMARKS,
+};
 use crate::error::{bad_input, listed, quoted, Result};
 use crate::grid::{cgats, Form, Grid, Row, Way};
 use crate::header::{Header, Sense};

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{check_size, Column, Table};
+use super::columns::{check_size, Column, Table};
 use crate::error::Result;
 use crate::grid::Grid;
 
