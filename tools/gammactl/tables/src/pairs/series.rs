@@ -22,7 +22,30 @@ const FLAG: &str = "--where";
 /// What the flag calls the rows between two headings.
 const BLOCK: &str = "block";
 /// With these, as with [`REPEATS`], the series are one measurement made again.
-const WAYS: [&str; 5] = ["direction", "dir", "up", "down", "again"];
+const WAYS: [&str; 11] = [
+    "direction",
+    "dir",
+    "up",
+    "down",
+    "rising",
+    "falling",
+    "forward",
+    "fwd",
+    "backward",
+    "reverse",
+    "again",
+];
+/// What is held fixed for a measurement, beside the sample and its temperature.
+const CONDITIONS: [&str; 6] = [
+    "cell",
+    "color",
+    "colour",
+    "wavelength",
+    "frequency",
+    "angle",
+];
+/// What follows from the voltage or the level, and so changes within a measurement.
+const RESULTS: [&str; 4] = ["gamma", "tap", "current", "capacitance"];
 
 /// What is left to tell rows apart, once the user and the colours have chosen.
 pub struct Keys {
@@ -120,18 +143,8 @@ impl Keys {
             ));
         }
         for column in &table.columns {
-            let header = &column.header;
-            if self.settled.contains(&column.at)
-                || used.iter().any(|used| used.at == column.at)
-                || is_repeat(header)
-                || header.has_word(&["time", "timestamp"])
-                || table
-                    .cells(column)
-                    .take(2)
-                    .filter(|cell| is_repeat(&Header::new(cell)))
-                    .count()
-                    == 2
-            {
+            let is_used = used.iter().any(|used| used.at == column.at);
+            if is_used || self.settled.contains(&column.at) || tells_when(table, column) {
                 continue;
             }
             let cells: Vec<&str> = samples
@@ -141,16 +154,8 @@ impl Keys {
             let slack = Slack::of(table, column);
             let labels = slack.labels(&cells);
             let split = Split::new(&sets, &labels);
-            let is_condition = header.has(&[Sense::Index, Sense::Units, Sense::Channel])
-                || is_temperature(header)
-                || header.has_word(&[
-                    "cell",
-                    "color",
-                    "colour",
-                    "wavelength",
-                    "frequency",
-                    "angle",
-                ]);
+            let header = &column.header;
+            let is_condition = is_condition(header);
             let is_text = slack == Slack::Text;
             let is_key = match split.is_even() {
                 true if is_condition => true,
@@ -178,6 +183,28 @@ impl Keys {
 
 fn is_repeat(header: &Header) -> bool {
     header.has_word(&REPEATS) || header.has_word(&WAYS)
+}
+
+/// Whether a column tells only when a reading was taken: in which pass, or at what time.
+fn tells_when(table: &Table, column: &Column) -> bool {
+    let has_clock = |cell: &str| {
+        let is_clock = |part: &[u8]| matches!(part, [b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9']);
+        cell.as_bytes().windows(4).any(is_clock)
+    };
+    let tells = |cell: &&str| has_clock(cell) || is_repeat(&Header::new(cell));
+    is_repeat(&column.header)
+        || column.header.has_word(&["time", "timestamp"])
+        || table.cells(column).take(2).filter(tells).count() == 2
+}
+
+/// Whether a title names what must not change during a measurement.
+fn is_condition(header: &Header) -> bool {
+    let is_result = header.has_word(&RESULTS)
+        || (is_temperature(header) && header.has_word(&["color", "colour"]));
+    let is_named = header.has(&[Sense::Index, Sense::Units, Sense::Channel])
+        || header.has_word(&CONDITIONS)
+        || is_temperature(header);
+    is_named && !is_result
 }
 
 fn is_temperature(header: &Header) -> bool {
@@ -236,8 +263,8 @@ enum Slack {
     Text,
     /// Whole numbers count things.
     None,
-    /// A room drifts by a degree or two.
-    Degrees,
+    /// A room drifts by a degree or two, and its humidity by as many percent.
+    Room,
     /// Other numbers were measured.
     Share,
 }
@@ -247,8 +274,8 @@ impl Slack {
         let numbers = table.numbers(column);
         if numbers.len() < table.cells(column).count() {
             Self::Text
-        } else if is_temperature(&column.header) {
-            Self::Degrees
+        } else if is_temperature(&column.header) || column.header.has_word(&["humidity", "rh"]) {
+            Self::Room
         } else if numbers.iter().all(|number| number.fract() == 0.0) {
             Self::None
         } else {
@@ -259,7 +286,7 @@ impl Slack {
     fn covers(self, a: f64, b: f64) -> bool {
         match self {
             Self::Text | Self::None => a == b,
-            Self::Degrees => (a - b).abs() <= 2.0,
+            Self::Room => (a - b).abs() <= 2.0,
             Self::Share => (a - b).abs() <= 0.02 * a.abs().max(b.abs()),
         }
     }
