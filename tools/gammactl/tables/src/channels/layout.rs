@@ -149,15 +149,34 @@ pub fn blocks<'a>(
             .any(|column| !is_named(column) && table.has_numbers(column))
     };
 
-    // Values stand after their channels, or else before them.
+    // The blocks have the same titles, or else values stand after their channels, or before them.
+    let width = (columns.len() / named.len().max(1)).max(1);
+    let mut alike: Vec<&[&Column]> = columns.chunks(width).collect();
+    if columns
+        .iter()
+        .zip(&columns[width.min(columns.len())..])
+        .any(|(a, b)| a.title != b.title || a.title.is_empty())
+    {
+        alike.clear();
+    }
     let after: Vec<&[&Column]> = columns
         .chunk_by(|a, b| is_named(a) || !is_named(b))
         .collect();
     let before: Vec<&[&Column]> = columns
         .chunk_by(|a, b| !is_named(a) || is_named(b))
         .collect();
-    let folded = [after, before].into_iter().find_map(|mut parts| {
-        parts.retain(|part| part.iter().any(|column| is_named(column)));
+    let folded = [alike, after, before].into_iter().find_map(|parts| {
+        let (parts, rest): (Vec<&[&Column]>, _) = parts
+            .into_iter()
+            .partition(|part| part.iter().any(|column| is_named(column)));
+        // If values are left over, their like in a block are the next block's.
+        let titles = BTreeSet::from_iter(parts.concat().into_iter().map(|column| &column.title));
+        let is_cut = |column: &&Column| {
+            !column.title.is_empty()
+                && titles.contains(&column.title)
+                && may_be_values(&column.header)
+                && table.has_numbers(column)
+        };
         let mut seen = BTreeSet::new();
         let is_new = |part: &&[&Column]| {
             let cells = part
@@ -175,6 +194,7 @@ pub fn blocks<'a>(
             !table.has_header || part.iter().any(|column| !column.title.is_empty())
         };
         (parts.len() > 1
+            && !rest.concat().iter().any(is_cut)
             && parts.iter().all(is_titled)
             && parts.iter().all(has_values)
             && parts.iter().all(is_new))

@@ -17,7 +17,7 @@ use crate::workbook::{self, Sheet};
 
 /// How many rows and cells may stand above the header.
 const TITLE_ROWS: usize = 1000;
-const TITLE_CELLS: usize = 5000;
+const TITLE_CELLS: usize = 20_000;
 /// So many bytes of a text, and so many characters of a line, tell how its cells are parted.
 const SAMPLE: usize = 1 << 17;
 const SAMPLE_OF_LINE: usize = 1 << 13;
@@ -67,7 +67,7 @@ struct Found {
     score: Score,
 }
 
-/// The greater, the likelier: the fit, a header with separators, the rows with numbers, a header,
+/// The greater, the likelier: the fit, names with separators, the rows with numbers, a header,
 /// and the lack of broken numbers.
 type Score = (Fit, bool, usize, bool, Reverse<usize>);
 
@@ -253,9 +253,11 @@ impl Found {
                 row.flaw.is_none() && row.texts().len() > 1 && row.texts().any(may_be_number)
             })
             .count();
-        let is_separated = fit == Fit::Header
-            && matches!(grid.form, Form::Delimited(_))
-            && 2 * records > rows().count();
+        let is_named = match (&layout, fit) {
+            (Layout::Across { .. }, Fit::Contents) => true,
+            _ => fit == Fit::Header && 2 * records > rows().count(),
+        };
+        let is_separated = is_named && matches!(grid.form, Form::Delimited(_));
         let records = match layout {
             Layout::Across { .. } => rows()
                 .map(|row| row.texts().filter(|cell| may_be_number(cell)).count())
@@ -381,15 +383,24 @@ fn by_header(grid: &Grid, shape: &impl Shape, plainly: bool) -> Option<(Layout, 
 fn across(grid: &Grid, shape: &impl Shape) -> Option<(Layout, Fit)> {
     (0..top_rows(grid)).find_map(|top| {
         let Across { labels, fit } = shape.across(grid, top)?;
-        // Where the rows have titles, a full row above them is the table's, whatever it holds.
-        let is_full = |at: &usize| {
-            fit == Fit::Header && grid.row(*at).cells().len() == grid.row(top).cells().len()
+        let first = grid.row(top).texts();
+        let names = first
+            .clone()
+            .filter(|cell| shape.is_name(cell) || is_number(cell))
+            .count();
+        let fills = |cells: usize| cells > 1 && 4 * cells >= 3 * names;
+        let above = (0..top).rev().filter(|&at| !grid.row(at).is_comment);
+        let cells = |at: &usize| grid.row(*at).texts();
+        // Full rows above are the table's: all if the rows have titles, or else up to their values.
+        let highest = match fit {
+            Fit::Header => above.take_while(|at| cells(at).len() == first.len()).last(),
+            Fit::Contents => above
+                .take_while(|at| fills(cells(at).len()))
+                .filter(|at| fills(cells(at).filter(|cell| is_number(cell)).count()))
+                .last(),
+            _ => None,
         };
-        let above = (0..top)
-            .rev()
-            .filter(|&at| !grid.row(at).is_comment)
-            .take_while(is_full);
-        let top = above.last().unwrap_or(top);
+        let top = highest.unwrap_or(top);
         Some((Layout::Across { top, labels }, fit))
     })
 }
