@@ -215,7 +215,7 @@ fn number(cell: &str, unit: Option<Unit>) -> Result<f64> {
     if unit == Some(Unit::Hex) || marked(cell).is_some() {
         return code::parse(cell, Unit::Hex).map(f64::from);
     }
-    match measurement(cell.trim_start_matches(['G', 'L', 'W']))? {
+    match measurement(cell.trim_start_matches(['G', 'L', 'W'])).or_else(|_| measurement(cell))? {
         (number, "" | "%") => Ok(number),
         _ => Err(bad_input!("{} is not a grey level", quoted(cell))),
     }

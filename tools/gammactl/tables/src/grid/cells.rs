@@ -102,6 +102,26 @@ impl Grid {
         }
     }
 
+    /// Gives each of `rows` that has no cell in `column` that of the one before it.
+    pub fn fill_down(&mut self, column: usize, rows: &[u32]) {
+        let mut cells = Vec::with_capacity(self.cells.len() + rows.len());
+        let mut above = None;
+        for (row, at) in self.rows.iter_mut().zip(0..) {
+            let (first, own) = (cells.len(), row.first_cell as usize..row.end_cell as usize);
+            cells.extend_from_slice(&self.cells[own]);
+            if rows.binary_search(&at).is_ok() {
+                match cells[first..].binary_search_by_key(&column, |cell| cell.column as usize) {
+                    Ok(found) => above = Some(cells[first + found]),
+                    Err(gap) => above
+                        .into_iter()
+                        .for_each(|cell| cells.insert(first + gap, cell)),
+                }
+            }
+            (row.first_cell, row.end_cell) = (first as u32, cells.len() as u32);
+        }
+        self.cells = cells;
+    }
+
     fn text_of(&self, cell: &StoredCell) -> &str {
         &self.text[cell.start as usize..cell.end as usize]
     }

@@ -84,13 +84,14 @@ impl Header {
         header
     }
 
-    /// `Y`, `W_Y` and `XYZ_Y` do, but `Stage Y` is a position, and CGATS's `XYY_Y` a colour.
+    /// `Y`, `Y2`, `W_Y` and `XYZ_Y` do, but `Stage Y` is a position, and CGATS's `XYY_Y` a colour.
     fn names_y(&self, title: &str) -> bool {
         let mut parts = title.split(|c: char| !c.is_alphanumeric());
         let is_known = |word: &Word| {
             word.senses != 0 || word.text.len() == 1 || word.text == "xyz" || word.in_units_place
         };
-        let starts = title.split([' ', '(', '[']).next() == Some("Y");
+        let first = title.split([' ', '(', '[']).next().unwrap_or_default();
+        let starts = first.trim_end_matches(|c: char| c.is_ascii_digit()) == "Y";
         let has = parts.any(|part| part == "Y") && self.words.iter().all(is_known);
         (starts || has || title == "XYY_CAPY") && !self.has(&[Sense::ForeignUnit])
     }

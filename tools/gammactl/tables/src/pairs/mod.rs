@@ -147,11 +147,27 @@ pub fn table<S: Stimulus>(source: Source, part: &Part) -> Result<(Table, Keys, R
             && (row.texts().len() == 1 || (!is_number(row.cell(2)) && is_summary(row.cell(0))))
     });
     blocks::unfold::<S>(&mut table, part.set_column.as_deref())?;
+    unmerge::<S>(&mut table, part);
     let mut reading = Reading::new(&table);
     reading.skipped(&prose);
     let keys = Keys::select(&mut table, &part.rows, &mut reading)?;
     take_units(&mut table)?;
     Ok((table, keys, reading))
+}
+
+/// Gives each row the labels of its series. They stand on the left, and are never what is read.
+fn unmerge<S: Stimulus>(table: &mut Table, part: &Part) {
+    let flags = [&part.set_column, &part.light_column].into_iter().flatten();
+    let named = Vec::from_iter(flags.flat_map(|name| table.called("", name)).flatten());
+    let is_label = |column: &&Column| {
+        named.iter().all(|named| named.at != column.at)
+            && claim(&column.header).or(S::claim(&column.header)).is_none()
+            && series::is_merged(table, column)
+    };
+    let labels = table.columns.iter().take(8).filter(is_label);
+    for at in Vec::from_iter(labels.map(|column| column.at)) {
+        table.fill_down(at);
+    }
 }
 
 /// Adds the unit that a column has on every row to the header of the column before it.

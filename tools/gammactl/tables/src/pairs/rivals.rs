@@ -95,9 +95,9 @@ pub fn choose<'a>(
 ) -> Result<Vec<&'a Column>> {
     // Without an R or a G, a B is what follows A, and a W is a watt.
     let hue = |column: &Column| Hue::of_title(&column.header);
-    let has_hues = columns
-        .iter()
-        .any(|column| matches!(hue(column), Some(Hue::Red | Hue::Green)));
+    let has_hues = columns.iter().any(|column| {
+        matches!(hue(column), Some(Hue::Red | Hue::Green)) || column.header.has_word(&["blue"])
+    });
     let hue = |column: &Column| hue(column).filter(|_| has_hues);
     let is_white = |column: &Column| hue(column) == Some(Hue::Neutral);
     let is_coloured = |column: &Column| hue(column).is_some() && !is_white(column);

@@ -21,6 +21,7 @@ use crate::table::{Column, Table};
 const FLAG: &str = "--where";
 /// What the flag calls the rows between two headings.
 const BLOCK: &str = "block";
+const LONGEST_LABEL: usize = 100;
 /// With these, as with [`REPEATS`], the series are one measurement made again.
 const WAYS: [&str; 11] = [
     "direction",
@@ -83,10 +84,11 @@ impl Keys {
                     keys.blocks.clear();
                 }
                 column => {
-                    let (column, slack) = column.map(|column| {
-                        let slack = Slack::of(table, &column);
-                        (column, slack)
-                    })?;
+                    let column = column?;
+                    if !values.contains(&"") {
+                        check_labelled(table, &column)?;
+                    }
+                    let slack = Slack::of(table, &column);
                     table.retain(|row| {
                         values
                             .iter()
@@ -178,6 +180,30 @@ impl Keys {
             }
         }
         Ok(())
+    }
+}
+
+/// Whether a column has a label only on the first row of each series, as merged cells do.
+pub fn is_merged(table: &Table, column: &Column) -> bool {
+    let cells = Vec::from_iter(table.rows().map(|row| row.cell(column.at)));
+    let is_label = |cell: &str| {
+        (1..=LONGEST_LABEL).contains(&cell.len())
+            && cell != column.title
+            && (!is_number(cell) || is_condition(&column.header))
+    };
+    let mut series = cells.chunk_by(|_, below| below.is_empty());
+    series.all(|series| series.len() > 2 && is_label(series[0]))
+}
+
+/// Refuses a column in which an empty cell may stand for the label above it, or for none.
+fn check_labelled(table: &Table, column: &Column) -> Result {
+    match table.rows().find(|row| row.cell(column.at).is_empty()) {
+        Some(row) => Err(bad_input!(
+            "{}: {} is empty, so {FLAG} cannot tell whether the row is meant; fill it in",
+            table.place(row),
+            table.describe(column)
+        )),
+        None => Ok(()),
     }
 }
 

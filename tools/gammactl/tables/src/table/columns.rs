@@ -148,6 +148,11 @@ impl Table {
         before - self.rows.len()
     }
 
+    /// Gives each empty cell of a column the text above it.
+    pub fn fill_down(&mut self, at: usize) {
+        self.grid.fill_down(at, &self.rows);
+    }
+
     pub fn column_at(&self, at: usize) -> Option<&Column> {
         let found = self.columns.binary_search_by_key(&at, |column| column.at);
         found.ok().map(|found| &self.columns[found])

@@ -83,10 +83,56 @@ fn rows_that_something_tells_apart_are_not_averaged() {
 }
 
 #[test]
+fn a_merged_cell_labels_the_rows_below_it() {
+    let text = |title: &str, a: &str, b: &str| {
+        let below = |label: &str, row| label.to_owned() + &rows(row);
+        format!(
+            "{title},Gray,Lv\n{}{}",
+            below(a, ",$l,$z"),
+            below(b, ",$l,$y")
+        )
+    };
+    reads(&text("Colour", "R", "W"), &[]);
+    for (title, a, b) in [("", "old", "new"), ("Panel", "1", "2")] {
+        refused(&text(title, a, b), "tells the rows apart");
+        reads(&text(title, a, b), &["--where", &format!("1={b}")]);
+    }
+    let gaps = "Panel,Gray,Lv\nA,0,1\n,51,9\nB,0,2\nA,255,250\n";
+    assert_refused(
+        greys(gaps, &["--where", "panel=A"]),
+        "line 3: column 1 \"Panel\" is empty",
+        gaps,
+    );
+    let sparse = "Gray,Sample\n0,1\n51,\n102,\n153,90\n204,\n255,\n";
+    assert_refused(
+        greys(sparse, &["--light-column", "2"]),
+        "line 3: the value is empty",
+        sparse,
+    );
+}
+
+#[test]
+fn a_clock_or_a_result_tells_no_rows_apart() {
+    for (title, a, b) in [
+        ("Date", "1 May 9:15", "1 May 9:16"),
+        ("Gamma", "2.1", "2.2"),
+        ("Color temp", "6700", "6500"),
+        ("Tap", "V1", "V2"),
+    ] {
+        let text = format!(
+            "Gray,Lv,{title}\n0,1,{a}\n9,2,{a}\n51,9,{a}\n99,40,{b}\n200,160,{b}\n255,250,{b}\n"
+        );
+        assert_eq!(greys(&text, &[]).map(|greys| greys.len()), Ok(6), "{text}");
+    }
+}
+
+#[test]
 fn repeats_are_averaged() {
     for (title, a, b, between) in [
         ("Run", "1", "2", ""),
         ("Temp", "25", "26", "Gray,Lv,Temp\n"),
+        ("Humidity", "40", "41", ""),
+        ("Sweep", "fwd", "rev", ""),
         ("Way", "up", "down", "# Run 2\n"),
     ] {
         let text = format!(
@@ -125,6 +171,13 @@ fn no_block_is_dropped() {
 }
 
 #[test]
+fn a_long_sweep_that_runs_across_is_read_to_its_end() {
+    let row = String::from_iter((1..=15_000).map(|at| format!(",{at}e-4")));
+    let points = sweep(format!("Volts{row}\nLv{row}\n"), &[]).unwrap();
+    assert_eq!((points.len(), points.last()), (15_000, Some(&(1.5, 1.5))));
+}
+
+#[test]
 fn a_column_of_units_is_heeded() {
     assert_eq!(
         sweep("Voltage,Unit,T,Unit\n2,Vpp,0,dB\n4,Vpp,-10,dB\n", &[]),
@@ -140,6 +193,8 @@ fn rivals_that_nothing_ranks_are_refused() {
         "Gray,Lv A,Lv B",
         "Gray,Lv,Other panel (nit)",
         "Gray,R_Y,G_Y",
+        "Gray,Y,Y2",
+        "Gray,Blue Y,White (au)",
     ] {
         refused(
             &format!("{header}\n0,1,1\n51,9.1,10.1\n255,250,250\n"),
@@ -223,6 +278,8 @@ fn passes_agree_but_for_a_lag_on_the_way_back() {
 fn a_profile_loses_no_channel() {
     let folded = "Pin,Min,Typ,Pin,Min,Typ\nV1,14.0,15.1,V3,2.0,3.1\nV2,8,9.1,V4,1,1.1\n";
     let read = profile(folded, &["--column", "2"]).unwrap();
+    let around = "Min,Pin,Typ,Min,Pin,Typ\n14.0,V1,15.1,2.0,V3,3.1\n8,V2,9.1,1,V4,1.1\n";
+    assert_eq!(profile(around, &["--column", "min"]).as_ref(), Ok(&read));
     assert_eq!(
         Vec::from_iter(read.iter().map(|row| row.1)),
         [14, 8, 2, 1].map(|volts| Value::Microvolts(volts * 1_000_000))
@@ -242,6 +299,26 @@ fn a_profile_loses_no_channel() {
             "Channel,Volts,New (V)\nV1,15.1,15.2\nV2,9.1,9\n",
             &[],
             "with --column",
+        ),
+        (
+            "Lot 7 (V),15.1,9.1\nSymbol,V1,V2\nLot 8 (V),15.2,9.2\n",
+            &[],
+            "with --row",
+        ),
+        (
+            "Old lot,15.1,9.1\nUnit,V,V\nSymbol,V1,V2\nNew lot,15.2,9.2\n",
+            &[],
+            "with --row",
+        ),
+        (
+            "| Old (V)  | 15.1  | 9.1 |\n| Pin  | V1  | V2 |\n| Lot 8 (V)  | 15.2  | 9.2 |\n",
+            &[],
+            "with --row",
+        ),
+        (
+            "Typ,Pin,Foo,Typ,Pin,Foo,Note\n15.1,V1,1.5,9.1,V2,2.5,\n",
+            &[],
+            "--channel-column",
         ),
         ("V0,15.1\nV1,9.1\nV2,1.1\n", &[], "unknown channel \"V0\""),
         (
