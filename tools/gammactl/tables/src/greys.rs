@@ -6,7 +6,7 @@ use crate::code;
 use crate::error::{bad_input, quoted, Result};
 use crate::grid::{Form, Row};
 use crate::header::{Header, Sense};
-use crate::number::{colour, marked, measured, measurement, Unit};
+use crate::number::{colour, marked, measured, signed, Unit};
 use crate::pairs::hue::Hue;
 use crate::pairs::shape::extremes;
 use crate::pairs::{self, physics, Claim, Part, Sample, Stimulus};
@@ -215,7 +215,7 @@ fn number(cell: &str, unit: Option<Unit>) -> Result<f64> {
     if unit == Some(Unit::Hex) || marked(cell).is_some() {
         return code::parse(cell, Unit::Hex).map(f64::from);
     }
-    match measurement(cell.trim_start_matches(['G', 'L', 'W'])).or_else(|_| measurement(cell))? {
+    match signed(cell.trim_start_matches(['G', 'L', 'W'])).or_else(|_| signed(cell))? {
         (number, "" | "%") => Ok(number),
         _ => Err(bad_input!("{} is not a grey level", quoted(cell))),
     }

@@ -112,6 +112,17 @@ pub fn measurement(text: &str) -> Result<(f64, &str)> {
     })
 }
 
+/// As [`measurement`], where a spreadsheet may write a negative number as `(3.5)` or `3.5-`.
+pub fn signed(cell: &str) -> Result<(f64, &str)> {
+    let bracketed = cell
+        .strip_prefix('(')
+        .and_then(|cell| cell.strip_suffix(')'));
+    match bracketed.or(cell.strip_suffix('-')).map(measurement) {
+        Some(Ok((number, unit))) if number >= 0.0 => Ok((-number, unit)),
+        _ => measurement(cell),
+    }
+}
+
 /// As [`measurement`], without the cost of a message.
 pub fn measured(text: &str) -> Option<(f64, &str)> {
     if let Some(number) = text.parse().ok().filter(|number: &f64| number.is_finite()) {

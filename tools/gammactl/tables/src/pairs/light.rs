@@ -6,7 +6,7 @@ use super::shape::extremes;
 use crate::error::{bad_input, quoted, Result};
 use crate::grid::Row;
 use crate::header::{Header, Sense};
-use crate::number::measurement;
+use crate::number::signed;
 use crate::reading::Reading;
 use crate::table::{Column, Table};
 
@@ -117,17 +117,6 @@ impl<'a> Light<'a> {
             ));
         }
         Ok(light)
-    }
-}
-
-/// A reading. Spreadsheets may write a negative one as `(3.5)` or `3.5-`.
-fn signed(cell: &str) -> Result<(f64, &str)> {
-    let bracketed = cell
-        .strip_prefix('(')
-        .and_then(|cell| cell.strip_suffix(')'));
-    match bracketed.or(cell.strip_suffix('-')).map(measurement) {
-        Some(Ok((number, unit))) if number >= 0.0 => Ok((-number, unit)),
-        _ => measurement(cell),
     }
 }
 
