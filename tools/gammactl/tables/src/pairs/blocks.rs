@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use super::rivals::{claim, Claim};
 use super::shape::{extremes, median, steps};
 use super::stimulus::Stimulus;
 use crate::error::{bad_input, Result};
@@ -88,6 +89,9 @@ pub fn check_whole<S: Stimulus>(table: &Table, set: &Column, light: &Column) -> 
         };
         let more = numbers(other);
         let is_block = match other.title.contains(char::is_alphabetic) {
+            true if S::claim(&other.header) == Some(Claim::Plain) => {
+                is_like(beside, light) || claim(&beside.header).is_some()
+            }
             true => {
                 is_like(beside, light) && (is_like(other, set) || S::claim(&other.header).is_some())
             }

@@ -153,7 +153,13 @@ fn repeats_are_averaged() {
 fn no_block_is_dropped() {
     let folded = "1,90,4,20\n2,70,5,9\n3,40,6,5\n";
     let flags = ["--volts-column", "1", "--light-column", "2"];
-    for header in ["", "V1,T1,V2,T2\n", "V,T,,\n", "V,T,V,T2\n"] {
+    for header in [
+        "",
+        "V1,T1,V2,T2\n",
+        "V,T,,\n",
+        "V,T,V,T2\n",
+        "Volts,Lv,U,Intensity\n",
+    ] {
         let text = format!("{header}{folded}");
         assert_refused(sweep(&text, &flags), "may go on in", &text);
     }
