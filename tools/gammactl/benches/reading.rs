@@ -59,7 +59,8 @@ fn jitter(at: usize) -> f64 {
     fastrand::Rng::with_seed(at as u64).f64()
 }
 
-/// A sweep that fills a workbook. `row` writes a row of XML from its number and two numbers.
+/// A sweep with the most cells. `row` writes a row of XML from its number and two numbers, with as
+/// many empty cells as the limit of the unpacked size allows.
 fn workbook(parts: &'static [(&str, &str)], row: fn(usize, f64, f64) -> String) -> Make {
     Box::new(move |part| {
         let count = CELLS / part / 2 - 1;
@@ -131,7 +132,7 @@ fn files() -> Vec<(String, Make)> {
     let mut files =
         Vec::from_iter(scraps.map(|scrap| (format!("{scrap:?}"), text("", move |_| scrap.into()))));
     let volts = |at: usize| at as f64 * 6e-5;
-    let others: [(&str, Make); 17] = [
+    let others: [(&str, Make); 19] = [
         (
             "different words",
             text("", |at| {
@@ -191,6 +192,24 @@ fn files() -> Vec<(String, Make)> {
             }),
         ),
         (
+            "merged labels",
+            text("A,B,C,D,E,F,Gray,Lv\n", |at| {
+                let label = if at % 256 == 0 { "a long label," } else { "," };
+                format!("{}{},{}\n", label.repeat(6), at % 256, at % 256)
+            }),
+        ),
+        (
+            "sweep across",
+            Box::new(move |part| {
+                let row = |name: &str, of: fn(f64) -> f64| {
+                    let cells =
+                        (0..TEXT / part / 17).map(|at| format!(",{:.5}", of(volts(at * part))));
+                    format!("{name}{}\n", String::from_iter(cells))
+                };
+                (row("V", |volts| volts) + &row("T", |volts| light(volts) / 11.0)).into()
+            }),
+        ),
+        (
             "many supplies",
             text("Channel,Volts\nVCOM,7\n", |_| "VDD,3\n".into()),
         ),
@@ -229,7 +248,8 @@ fn files() -> Vec<(String, Make)> {
             "xlsx",
             workbook(&XLSX, |row, a, b| {
                 format!(
-                    r#"<row r="{row}"><c r="A{row}"><v>{a}</v></c><c r="B{row}"><f>100/(1+(A{row}/2.2)^6)</f><v>{b}</v></c></row>"#
+                    r#"<row r="{row}"><c r="A{row}"><v>{a}</v></c><c r="B{row}"><f>100/(1+(A{row}/2.2)^6)</f><v>{b}</v></c>{}</row>"#,
+                    r#"<c s="1"/>"#.repeat(18)
                 )
             }),
         ),
@@ -241,7 +261,12 @@ fn files() -> Vec<(String, Make)> {
                         r#"<table:table-cell office:value-type="float" office:value="{number}"><text:p>{number}</text:p></table:table-cell>"#
                     )
                 };
-                format!("<table:table-row>{}{}</table:table-row>", cell(a), cell(b))
+                let empty = r#"<table:table-cell table:style-name="a"/>"#.repeat(25);
+                format!(
+                    "<table:table-row>{}{}{empty}</table:table-row>",
+                    cell(a),
+                    cell(b)
+                )
             }),
         ),
     ];
