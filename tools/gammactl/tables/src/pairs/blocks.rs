@@ -88,19 +88,18 @@ pub fn check_whole<S: Stimulus>(table: &Table, set: &Column, light: &Column) -> 
             continue;
         };
         let more = numbers(other);
+        let is_named = match S::claim(&other.header) {
+            Some(Claim::Plain) => is_like(beside, light) || claim(&beside.header).is_some(),
+            claim => is_like(beside, light) && (is_like(other, set) || claim.is_some()),
+        };
+        // Unless the title names something else, an end that meets the other's tells too.
+        let may_be_set = !other.header.is_known() || S::claim(&other.header).is_some();
+        let (from, to) = extremes(&more);
+        let meets = (from - high).max(low - to) <= 3.0 * step
+            && 5.0 * (to - from) >= step * (more.len() as f64 - 1.0);
         let is_block = match other.title.contains(char::is_alphabetic) {
-            true if S::claim(&other.header) == Some(Claim::Plain) => {
-                is_like(beside, light) || claim(&beside.header).is_some()
-            }
-            true => {
-                is_like(beside, light) && (is_like(other, set) || S::claim(&other.header).is_some())
-            }
-            // With no title, only an end that meets the other's tells.
-            false => {
-                let (from, to) = extremes(&more);
-                (from - high).max(low - to) <= 3.0 * step
-                    && 5.0 * (to - from) >= step * (more.len() as f64 - 1.0)
-            }
+            true => is_named || (may_be_set && meets),
+            false => meets,
         };
         if is_block && goes_on(&own, &more) {
             return Err(refusal(&[other, beside]));

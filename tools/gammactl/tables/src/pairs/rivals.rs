@@ -170,7 +170,7 @@ pub fn choose<'a>(
             .is_err()
     });
     reading.pass_over(table, &all);
-    reading.guess(claim(first) > Some(Claim::Plain) || rivals.len() > 1);
+    reading.guess(claim(first) > Some(Claim::Plain) || rivals.len() > 1 || is_coloured(first));
     Ok(rivals)
 }
 

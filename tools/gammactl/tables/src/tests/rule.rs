@@ -159,6 +159,8 @@ fn no_block_is_dropped() {
         "V,T,,\n",
         "V,T,V,T2\n",
         "Volts,Lv,U,Intensity\n",
+        "V,T,foo,bar\n",
+        "Volts,Transmittance,Spannung2,Wert\n",
     ] {
         let text = format!("{header}{folded}");
         assert_refused(sweep(&text, &flags), "may go on in", &text);
