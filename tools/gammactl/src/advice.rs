@@ -26,6 +26,16 @@ pub const PANEL_OFF: &str =
     "the panel that powers the chip is off; turn the display on, from its compositor or with \
      'echo 0 >/sys/class/graphics/fb0/blank', and keep it from blanking";
 
+/// What to say of a MAX9590 that has not been woken.
+pub const FLOATING: &str =
+    "the outputs are high-impedance, as far as the driver can tell: they float from power-up until \
+     the bank that shows is written; apply a profile";
+
+pub const OLD_DRIVER: &str =
+    "the driver is older than gammactl, which can check less: a reset goes unseen once root has \
+     read the chip or a command has written it, and so do floating outputs; update the driver, \
+     and until then burn with 'store FILE'";
+
 /// A sentence for a driver's error. `burning` says that a burn returned it.
 pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
     match (errno, burning) {
@@ -52,7 +62,7 @@ pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
         (Some(Errno::STALE), _) => {
             "the chip was reset or exchanged, and no longer holds what was last written to it, so \
              nothing was burned; check its supplies and contacts, and calibrate this panel from the \
-             start"
+             start, with any VCOM limits that were written"
         }
         (Some(Errno::HOSTDOWN), _) => PANEL_OFF,
         (Some(Errno::INVAL), _) => {

@@ -7,20 +7,23 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
-use crate::commands::apply::{self, Apply, Set};
+use crate::commands::apply::{self, Apply};
 use crate::commands::curve::{self, Curve};
 use crate::commands::deliver::deliver;
 use crate::commands::dts::{self, Dts};
 use crate::commands::inspect::{self, Save};
-use crate::commands::memory;
 use crate::commands::options::BankOption;
 use crate::commands::plot::{self, Plot};
+use crate::commands::recall;
 use crate::commands::refine::{self, Refine};
+use crate::commands::set::{self, Set};
+use crate::commands::store::{self, Store};
 use crate::commands::tune_gamma::{self, TuneGamma};
 use crate::commands::tune_vcom::{self, TuneVcom};
 use crate::commands::verify::{self, Verify};
 use crate::device::{Bank, Device};
 use crate::error::Result;
+use crate::log::Log;
 use crate::profile;
 use crate::record::Field;
 use crate::report::Report;
@@ -114,16 +117,12 @@ pub enum Command {
 
     /// Read the chip, and fail if it differs from a profile
     #[command(after_help = "Examples:\n  gammactl verify panel.csv && echo pass\n  \
-        gammactl store --yes && gammactl verify --stored panel.csv")]
+        gammactl store --yes panel.csv && gammactl verify --stored panel.csv")]
     Verify(Verify),
 
     /// Burn the present codes into the chip's memory, which takes few burns in its life
-    #[command(after_help = "Example:\n  gammactl verify panel.csv && gammactl store --yes")]
-    Store {
-        /// Do not ask first
-        #[arg(short, long)]
-        yes: bool,
-    },
+    #[command(after_help = "Examples:\n  gammactl store unit.csv\n  gammactl store --yes")]
+    Store(Store),
 
     /// Move the taps until each grey level has its luminance, by meter; never burns
     #[command(
@@ -162,7 +161,7 @@ pub enum Command {
     Completions { shell: Shell },
 }
 
-pub fn run(cli: &Cli, report: &mut Report) -> Result {
+pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
     let name = cli.device.as_deref();
     let mut device = || Device::find(name).inspect(|found| report.add(Field::Device(found)));
     match &cli.command {
@@ -170,11 +169,16 @@ pub fn run(cli: &Cli, report: &mut Report) -> Result {
         Command::Show(on) => inspect::show(&device()?, on.bank, report),
         Command::Save(args) => inspect::save(&device()?, args, report),
         Command::Apply(args) => apply::apply(&device()?, args, report),
-        Command::Set(args) => apply::set(&device()?, args, report),
+        Command::Set(args) => set::set(&device()?, args, report),
         Command::Bank { bank } => apply::bank(&device()?, *bank, report),
         Command::Verify(args) => verify::verify(&device()?, args, report),
-        Command::Recall { channel } => memory::recall(&device()?, channel.as_deref(), report),
-        Command::Store { yes } => memory::store(&device()?, *yes, report),
+        Command::Recall { channel } => recall::recall(&device()?, channel.as_deref(), report),
+        Command::Store(args) => {
+            let device = device();
+            // Whatever fails before the burn, its record says that there was none.
+            report.add(Field::Burned(Some(false)));
+            store::store(&device?, args, log, report)
+        }
         Command::TuneGamma(args) => tune_gamma::tune_gamma(&device()?, args, report),
         Command::Refine(args) => refine::refine(args, report),
         Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),

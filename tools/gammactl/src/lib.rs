@@ -2,9 +2,9 @@
 
 //! Calibrates a TFT-LCD panel through the sysfs interface of the Maxim gamma and VCOM drivers.
 //!
-//! `input` and `profile` read files through the crate `tables`, `device` reads and writes sysfs, and `plan` turns the one into
-//! codes for the other. Each of the `commands` fills in a `Report`, from which come the text, the
-//! JSON and the log's line.
+//! `input` and `profile` read files through the crate `tables`, `device` reads and writes sysfs,
+//! and `plan` turns the one into codes for the other. Each of the `commands` fills in a `Report`,
+//! from which come the text, the JSON and the log's line.
 
 mod advice;
 mod channel;
@@ -48,7 +48,7 @@ pub fn run() -> u8 {
 
     let mut report = Report::default();
     let outcome = open_log(&cli, name).and_then(|log| {
-        let outcome = cli::run(&cli, &mut report);
+        let outcome = cli::run(&cli, log.as_ref(), &mut report);
         let logged = log.map_or(Ok(()), |log| {
             log.append(report.record(name, Some(&outcome)))
         });

@@ -48,6 +48,16 @@ impl Table {
         self.0.iter().map(|output| output.code).collect()
     }
 
+    /// The same channels, with these codes.
+    pub fn with_codes(&self, codes: &[u32]) -> Self {
+        let mut table = self.clone();
+        for (output, &code) in table.0.iter_mut().zip(codes) {
+            output.code = code;
+        }
+        table.follow_pref();
+        table
+    }
+
     pub fn position(&self, pin: Pin) -> Result<usize> {
         self.0
             .iter()

@@ -29,6 +29,9 @@ pub enum Field<'a> {
     MeasuredInput(&'a Reading),
     DryRun(bool),
     Stored(bool),
+    Powerdown(bool),
+    /// `None` if the driver does not tell.
+    Burned(Option<bool>),
 }
 
 #[derive(Serialize)]
@@ -53,7 +56,8 @@ pub struct Readings<'a, T> {
 pub struct Setting {
     channel: String,
     code: u32,
-    volts: f64,
+    /// `None` while the pin floats.
+    volts: Option<f64>,
     min_code: u32,
     max_code: u32,
     min_volts: f64,
@@ -67,7 +71,7 @@ impl Setting {
         Self {
             channel: channel.label.clone(),
             code: *code,
-            volts: output.volts(),
+            volts: Some(output.volts()),
             min_code: *channel.codes.start(),
             max_code: *channel.codes.end(),
             min_volts,
@@ -75,9 +79,16 @@ impl Setting {
         }
     }
 
+    /// As [`Self::of`], for a pin that may be high-impedance.
+    pub fn on_pin(output: &Output, is_floating: bool) -> Self {
+        let mut setting = Self::of(output);
+        setting.volts.take_if(|_| is_floating);
+        setting
+    }
+
     /// The name, the code and the volts, as the first cells of a row.
     pub fn cells(&self) -> Vec<String> {
-        let volts = format!("{:.4}", self.volts);
+        let volts = (self.volts).map_or("hi-z".into(), |volts| format!("{volts:.4}"));
         vec![self.channel.clone(), self.code.to_string(), volts]
     }
 }

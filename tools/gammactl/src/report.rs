@@ -11,7 +11,7 @@ use serde_json::{Map, Value as Json};
 use crate::error::Result;
 
 /// A command fills this in as it goes, so that a failure is recorded with all that led to it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Report {
     pub text: String,
     fields: Map<String, Json>,
@@ -65,7 +65,7 @@ impl Report {
 #[derive(Serialize)]
 pub struct Record<'a> {
     command: &'a str,
-    status: Option<u8>,
+    pub status: Option<u8>,
     error: Option<&'a str>,
     warnings: &'a [String],
     #[serde(flatten)]

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{poll, PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
 use crate::error::{bad_input, Kind, Result};
 
@@ -24,7 +24,7 @@ impl Signals {
     /// From now on, these signals are only noted.
     pub fn catch() -> Result<Self> {
         let caught = Arc::new(AtomicUsize::new(0));
-        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
+        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ] {
             signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize)
                 .map_err(|error| bad_input!("cannot catch signal {signal}: {error}"))?;
         }

@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `apply`, `set` and `bank`.
+//! `apply` and `bank`.
 
 use clap::Args;
 use serde::Serialize;
-use tables::{quoted, Unit, Value};
 
-use super::options::{read_profile, BankOption, Source};
+use super::options::{read_profile, Source};
 use super::planning::Plan;
 use super::subject::Subject;
 use crate::advice::PANEL_OFF;
-use crate::channel::Pin;
 use crate::device::{Bank, Device};
-use crate::error::{bad_input, Kind, Result};
-use crate::profile::Profile;
+use crate::error::{Kind, Result};
+use crate::plan::Output;
 use crate::record::{Channels, Field, Setting};
 use crate::report::{columns, Report};
 use crate::signals::Signals;
@@ -25,20 +23,6 @@ pub struct Apply {
     /// Show the codes, and write nothing
     #[arg(short = 'n', long)]
     pub dry_run: bool,
-}
-
-#[derive(Args)]
-pub struct Set {
-    /// VCOM, PREF, or a tap such as GMA1
-    pub channel: String,
-    /// Such as 7.25V or 7250mV
-    #[arg(required_unless_present = "code", allow_hyphen_values = true)]
-    pub voltage: Option<String>,
-    /// A code, instead of a voltage
-    #[arg(long, conflicts_with = "voltage")]
-    pub code: Option<String>,
-    #[command(flatten)]
-    pub on: BankOption,
 }
 
 /// A channel that was given a value, with its rounding error.
@@ -60,7 +44,7 @@ impl Rounded {
 }
 
 /// Shows the channels that the profile sets.
-fn show(plan: &Plan, report: &mut Report) {
+pub(super) fn show(plan: &Plan, report: &mut Report) {
     report.warn_of(plan.wanted.warnings(&plan.before, plan.profile));
     plan.warn(report);
     report.warn_of(plan.wanted.vcom_breach(plan.profile));
@@ -80,32 +64,44 @@ fn show(plan: &Plan, report: &mut Report) {
 }
 
 /// Runs `write`, and reads the chip to see that it did as planned.
-fn carry_out(plan: &Plan, report: &mut Report, write: impl FnOnce() -> Result) -> Result {
-    let subject @ Subject { device, bank } = plan.subject;
+pub(super) fn carry_out(
+    plan: &Plan,
+    report: &mut Report,
+    write: impl FnOnce() -> Result,
+) -> Result {
+    let subject = plan.subject;
     // The write takes a moment. A signal must not come between it and its record.
     Signals::catch()?;
-    let written = write().and_then(|()| device.mark_set(bank, plan.outputs()));
+    let written = write();
     let after = subject.after(report);
-    let (after, wanted) = (written.and(after)?, plan.wanted.codes());
-    if after.codes != wanted {
+    let after = plan.wanted.with_codes(&written.and(after)?);
+    // PREF is part of every tap's voltage.
+    let is_wrong = |(found, wanted): (&Output, &Output)| {
+        plan.sets(wanted) && (found.code, found.volts()) != (wanted.code, wanted.volts())
+    };
+    if after.0.iter().zip(&plan.wanted.0).any(is_wrong) {
         return Err(Kind::Device.error(format!(
-            "{subject}: wrote {wanted:?}, but the chip holds {:?}; check its supplies, and that \
-             nothing else writes to it",
-            after.codes
+            "{subject}: wrote {:?}, but the chip holds {:?}; check its supplies, and that nothing \
+             else writes to it",
+            plan.wanted.codes(),
+            after.codes()
         )));
     }
-    report.warn_of(device.loss(&after));
+    subject.unmark(plan.outputs(), report);
+    subject.warn_of_loss(&after, report);
     Ok(())
 }
 
 pub fn apply(device: &Device, args: &Apply, report: &mut Report) -> Result {
     report.add(Field::DryRun(args.dry_run));
     let profile = read_profile(&args.source.file, &args.source.choice, report)?;
-    let _lock = (!args.dry_run)
-        .then(|| device.lock_to_write())
-        .transpose()?;
+    let _lock = (!args.dry_run).then(|| device.lock()).transpose()?;
     let subject = Subject::new(device, args.source.on.bank, report)?;
-    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
+    let before = match args.dry_run {
+        true => subject.before(report)?,
+        false => subject.before_writing(report)?,
+    };
+    let plan = Plan::new(subject, before, &profile)?;
     show(&plan, report);
     let (changed, all) = (plan.differences().count(), plan.wanted.0.len());
     let changes = format!("{changed} of {all} codes");
@@ -114,33 +110,9 @@ pub fn apply(device: &Device, args: &Apply, report: &mut Report) -> Result {
         return Ok(());
     }
     carry_out(&plan, report, || {
-        device.write_table(subject.bank, &plan.wanted.codes())
+        device.write_table(subject.bank, &plan.wanted, |output| plan.sets(output))
     })?;
     report.line(format!("{subject}: changed {changes}"));
-    Ok(())
-}
-
-pub fn set(device: &Device, args: &Set, report: &mut Report) -> Result {
-    let pin = Pin::parse(&args.channel)?;
-    let value = match (&args.voltage, &args.code) {
-        (Some(text), _) if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) => {
-            let shown = quoted(text);
-            return Err(bad_input!(
-                "{shown} needs a unit: write V or mV after it, or --code before"
-            ));
-        }
-        (Some(text), _) => Value::parse(text, Unit::Volts, true)?,
-        (None, code) => Value::parse(code.as_deref().unwrap_or_default(), Unit::Code, true)?,
-    };
-    let profile = Profile::of_one(pin, value);
-    let _lock = device.lock_to_write()?;
-    let subject = Subject::new(device, args.on.bank, report)?;
-    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
-    let output = &plan.wanted.0[plan.wanted.position(pin)?];
-    carry_out(&plan, report, || {
-        device.write_code(subject.bank, &output.channel, output.code)
-    })?;
-    show(&plan, report);
     Ok(())
 }
 

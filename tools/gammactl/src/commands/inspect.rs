@@ -10,12 +10,13 @@ use serde::Serialize;
 use super::deliver::deliver;
 use super::options::BankOption;
 use super::subject::Subject;
-use crate::advice::PANEL_OFF;
+use crate::advice::{FLOATING, PANEL_OFF};
 use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::Result;
+use crate::plan::Table;
 use crate::profile::to_csv;
-use crate::record::{limits, show_settings, Channels, Setting};
+use crate::record::{limits, show_settings, Channels, Field, Setting};
 use crate::report::{columns, note, Report};
 use crate::swing::Swings;
 
@@ -98,14 +99,25 @@ pub fn list(report: &mut Report) -> Result {
     Ok(())
 }
 
+/// Each output as it is on its pin, with a warning of any that does not have its code's voltage.
+fn on_pins(subject: Subject, table: &Table, report: &mut Report) -> Result<Vec<Setting>> {
+    let is_floating = subject.device.is_floating(subject.bank)?;
+    report.add(Field::Powerdown(is_floating));
+    report.warn_of(match is_floating {
+        true => Some(FLOATING.into()),
+        false => Swings::read(subject.device, table)?.warning(&table.0),
+    });
+    let setting = |output| Setting::on_pin(output, is_floating);
+    Ok(table.0.iter().map(setting).collect())
+}
+
 pub fn show(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result {
     let subject = Subject::new(device, bank, report)?;
-    let look = device.look(subject.bank)?;
-    let table = device.table_of(&look)?;
-    report.warn_of(device.loss(&look));
-    report.warn_of(Swings::read(device, &table)?.warning(&table.0));
+    let table = device.table(subject.bank)?;
+    subject.warn_of_loss(&table, report);
+    let settings = on_pins(subject, &table, report)?;
     report.line(subject);
-    show_settings(table.0.iter().map(Setting::of), report);
+    show_settings(settings, report);
     if let Ok(at) = table.position(Pin::Vcom) {
         report.line(limits(&table.0[at].channel));
     }
@@ -113,13 +125,15 @@ pub fn show(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result 
 }
 
 pub fn save(device: &Device, args: &Save, report: &mut Report) -> Result {
+    let lock = device.lock_to_read()?;
     let subject = Subject::new(device, args.on.bank, report)?;
-    let look = device.look(subject.bank)?;
-    let intact = device.require_intact(&look);
+    let table = device.table(subject.bank)?;
+    let intact = subject.require_intact(&table.0);
     intact.map_err(|error| error.and("nothing was saved"))?;
-    let table = device.table_of(&look)?;
-    report.warn_of(Swings::read(device, &table)?.warning(&table.0));
-    report.add(Channels::of(table.0.iter().map(Setting::of)));
+    let settings = on_pins(subject, &table, report)?;
+    report.add(Channels::of(settings));
+    // The file may be a pipe to another gammactl.
+    drop(lock);
     let in_codes = args.codes || !table.volts_tell_codes();
     if in_codes && !args.codes {
         report.warn("saving codes: with a reference of 0 V, volts would not tell them".into());

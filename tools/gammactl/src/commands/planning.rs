@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A profile, worked out for a chip: what `apply` writes, and what `verify` looks for.
+//! A profile, worked out for a chip: what `apply` writes, and what `verify` and `store` look for.
 
 use serde::Serialize;
 
@@ -68,18 +68,21 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// Whether the profile sets this output.
+    pub fn sets(&self, output: &Output) -> bool {
+        self.profile.entries.contains_key(&output.channel.pin)
+    }
+
     /// The outputs that the profile sets.
     pub fn outputs(&self) -> impl Iterator<Item = &Output> {
-        let is_set = |output: &&Output| self.profile.entries.contains_key(&output.channel.pin);
-        self.wanted.0.iter().filter(is_set)
+        self.wanted.0.iter().filter(|output| self.sets(output))
     }
 
     /// Warns of what the pins will not follow: a voltage near a rail, and rows of limits.
     pub fn warn(&self, report: &mut Report) {
         // PREF moves taps that the profile does not name.
-        let concerned = (self.wanted.0.iter().zip(&self.before.0)).filter(|(new, old)| {
-            new.volts() != old.volts() || self.profile.entries.contains_key(&new.channel.pin)
-        });
+        let concerned = (self.wanted.0.iter().zip(&self.before.0))
+            .filter(|(new, old)| new.volts() != old.volts() || self.sets(new));
         report.warn_of(self.swings.warning(concerned.map(|(new, _)| new)));
         report.warn_of(self.wanted.limits_warning(self.profile));
     }

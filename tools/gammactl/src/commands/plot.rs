@@ -66,14 +66,16 @@ fn of_chip(device: &Device) -> Result<Vec<Series>> {
         )]);
     };
     let of_bank = |bank| {
+        let table = device.table(Some(bank))?;
         let state = match bank == shown {
+            _ if device.is_floating(Some(bank))? => ", floating",
             _ if device.is_bank_external() => "",
             true => ", showing",
             false => ", idle",
         };
         Ok(series(
             format!("{device}, bank {bank}{state}"),
-            device.table(Some(bank))?.0.iter(),
+            table.0.iter(),
         ))
     };
     [Bank::A, Bank::B].into_iter().map(of_bank).collect()

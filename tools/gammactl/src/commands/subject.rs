@@ -4,7 +4,8 @@
 
 use std::fmt::{self, Display};
 
-use crate::device::{watch::Look, Bank, Device};
+use crate::advice::OLD_DRIVER;
+use crate::device::{Bank, Device};
 use crate::error::Result;
 use crate::plan::Table;
 use crate::record::Field;
@@ -36,6 +37,7 @@ impl<'a> Subject<'a> {
                     .into(),
             );
         }
+        report.warn_of(device.has_old_driver.then(|| OLD_DRIVER.into()));
         let bank = device.bank_or_shown(asked)?;
         if let Some(bank) = bank {
             report.add(Field::Bank(bank));
@@ -45,18 +47,25 @@ impl<'a> Subject<'a> {
 
     /// Reads and records the codes of a chip that the command has not changed yet.
     pub fn before(&self, report: &mut Report) -> Result<Table> {
-        let table = self.device.table(self.bank)?;
-        let labels: Vec<&str> = table.0.iter().map(|o| o.channel.label.as_str()).collect();
-        report.add(Field::Labels(&labels));
-        report.add(Field::Before(&table.codes()));
-        report.add(Field::After(Some(&table.codes())));
-        Ok(table)
+        (self.device.table(self.bank)).inspect(|table| record_before(table, report))
+    }
+
+    /// As [`Self::before`], for a command that goes on to write codes.
+    pub fn before_writing(&self, report: &mut Report) -> Result<Table> {
+        (self.device.adopt(self.bank)).inspect(|table| record_before(table, report))
     }
 
     /// Asks the chip for its codes and records them, or that they are unknown.
-    pub fn after(&self, report: &mut Report) -> Result<Look> {
-        let look = self.device.look(self.bank);
-        report.add(Field::After(look.as_ref().ok().map(|look| &look.codes[..])));
-        look
+    pub fn after(&self, report: &mut Report) -> Result<Vec<u32>> {
+        let codes = self.device.codes(self.bank);
+        report.add(Field::After(codes.as_deref().ok()));
+        codes
     }
+}
+
+fn record_before(table: &Table, report: &mut Report) {
+    let labels: Vec<&str> = table.0.iter().map(|o| o.channel.label.as_str()).collect();
+    report.add(Field::Labels(&labels));
+    report.add(Field::Before(&table.codes()));
+    report.add(Field::After(Some(&table.codes())));
 }

@@ -7,6 +7,7 @@ use std::io::{stderr, IsTerminal};
 use std::path::Path;
 
 use super::subject::Subject;
+use crate::device::marks::Checkpoint;
 use crate::error::{bad_input, both, Error, Kind, Result};
 use crate::files;
 use crate::plan::{Output, Table};
@@ -22,19 +23,22 @@ pub struct Trial<'a> {
     /// What the chip holds, unless it was reset or exchanged.
     codes: Vec<u32>,
     is_foreign: bool,
+    checkpoint: Checkpoint<'a>,
     _lock: File,
 }
 
 impl<'a> Trial<'a> {
     pub fn begin(subject: Subject<'a>, report: &mut Report) -> Result<Self> {
-        let _lock = subject.device.lock_to_write()?;
-        let table = subject.before(report)?;
+        let _lock = subject.device.lock()?;
+        let checkpoint = subject.marks().checkpoint()?;
+        let table = subject.before_writing(report)?;
         Ok(Self {
             subject,
             codes: table.codes(),
             table,
             signals: Signals::catch()?,
             is_foreign: false,
+            checkpoint,
             _lock,
         })
     }
@@ -44,20 +48,30 @@ impl<'a> Trial<'a> {
     pub fn set(&mut self, first: usize, codes: &[u32]) -> Result {
         let mut new = self.codes.clone();
         new[first..][..codes.len()].copy_from_slice(codes);
-        if codes.len() > 1 && self.subject.bank.is_none() {
-            self.subject.device.write_table(None, &new)?;
-            self.codes = new;
-            return Ok(());
-        }
         // A bank that shows takes a table tap by tap, so the taps make way for each other.
         let places = first..first + codes.len();
         let rising = places.clone().filter(|&at| new[at] > self.codes[at]);
         let falling = places.rev().filter(|&at| new[at] < self.codes[at]);
-        for at in rising.chain(falling).collect::<Vec<_>>() {
-            let channel = &self.table.0[at].channel;
-            self.subject
-                .device
-                .write_code(self.subject.bank, channel, new[at])?;
+        self.write(&new, &Vec::from_iter(rising.chain(falling)))
+    }
+
+    /// Writes the `new` codes at these places: at once if the chip can, or else in this order.
+    fn write(&mut self, new: &[u32], places: &[usize]) -> Result {
+        if places.is_empty() {
+            return Ok(());
+        }
+        let Subject { device, bank } = self.subject;
+        let table = self.table.with_codes(new);
+        let indices = Vec::from_iter(places.iter().map(|&at| table.0[at].channel.index));
+        self.subject.marks().add(indices.clone())?;
+        if places.len() > 1 && bank.is_none() {
+            let is_chosen = |output: &Output| indices.contains(&output.channel.index);
+            device.write_table(None, &table, is_chosen)?;
+            self.codes = new.into();
+            return Ok(());
+        }
+        for &at in places {
+            device.write_code(bank, &table.0[at])?;
             self.codes[at] = new[at];
         }
         Ok(())
@@ -66,7 +80,7 @@ impl<'a> Trial<'a> {
     /// Fails unless the chip holds what it was given. A reading counts only after this, and the
     /// next write then cannot give one panel the codes of another.
     pub fn check(&mut self) -> Result {
-        if self.subject.device.look(self.subject.bank)?.codes == self.codes {
+        if self.subject.device.codes(self.subject.bank)? == self.codes {
             return Ok(());
         }
         self.is_foreign = true;
@@ -81,14 +95,14 @@ impl<'a> Trial<'a> {
     pub fn keep(&mut self, chosen: impl IntoIterator<Item = usize>, report: &mut Report) -> Result {
         self.check()?;
         self.signals.check()?;
-        let output = |at: usize| Output {
-            code: self.codes[at],
-            ..self.table.0[at].clone()
-        };
-        let chosen: Vec<Output> = chosen.into_iter().map(output).collect();
-        self.subject.device.mark_set(self.subject.bank, &chosen)?;
-        let look = self.subject.after(report)?;
-        report.warn_of(self.subject.device.loss(&look));
+        // Also a code that the search never had to move must become the expected one.
+        let chosen = Vec::from_iter(chosen);
+        self.write(&self.codes.clone(), &chosen)?;
+        self.check()?;
+        report.add(Field::After(Some(&self.codes)));
+        let table = self.table.with_codes(&self.codes);
+        (self.subject).unmark(chosen.iter().map(|&at| &table.0[at]), report);
+        self.subject.warn_of_loss(&table, report);
         Ok(())
     }
 
@@ -99,24 +113,19 @@ impl<'a> Trial<'a> {
             // A chip that cannot be read may still take a write, as when its panel is off.
             false => match self.check() {
                 Err(foreign) if self.is_foreign => foreign.at(error),
-                _ => match self.restore() {
+                _ => match self.set(0, &self.table.codes()) {
                     Ok(()) => error.and(back),
                     Err(failure) => failure.at(format_args!("{error}; {stuck}")),
                 },
             },
         };
-        // If this fails, the record says that the codes are unknown.
-        let _ = self.subject.after(report);
-        error
-    }
-
-    fn restore(&mut self) -> Result {
-        let old = self.table.codes();
-        let differs = |at: &usize| old[*at] != self.codes[*at];
-        match ((0..old.len()).find(differs), (0..old.len()).rfind(differs)) {
-            (Some(first), Some(last)) => self.set(first, &old[first..=last]),
-            _ => Ok(()),
+        // The marks stay unless the codes are seen to be back, on the chip that they came from.
+        let after = self.subject.after(report);
+        if !self.is_foreign && after.is_ok_and(|codes| codes == self.table.codes()) {
+            report.warn_of(self.checkpoint.remove_needless().err().map(|e| e.message));
+            self.subject.warn_of_loss(&self.table, report);
         }
+        error
     }
 }
 

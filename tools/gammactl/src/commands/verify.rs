@@ -7,9 +7,11 @@ use clap::Args;
 use super::options::{read_profile, Source};
 use super::planning::Plan;
 use super::subject::Subject;
+use crate::advice::FLOATING;
 use crate::channel::Pin;
 use crate::device::Device;
-use crate::error::{bad_input, Kind, Result};
+use crate::error::{bad_input, Error, Kind, Result};
+use crate::plan::{Output, Table};
 use crate::record::Field;
 use crate::report::Report;
 use crate::signals::Signals;
@@ -23,6 +25,9 @@ pub struct Verify {
     pub stored: bool,
 }
 
+const IN_USE: &str = "channels";
+const STORED: &str = "stored channels";
+
 pub fn verify(device: &Device, args: &Verify, report: &mut Report) -> Result {
     report.add(Field::Stored(args.stored));
     let profile = read_profile(&args.source.file, &args.source.choice, report)?;
@@ -32,25 +37,33 @@ pub fn verify(device: &Device, args: &Verify, report: &mut Report) -> Result {
     let _lock = args.stored.then(|| device.lock()).transpose()?;
     let subject = Subject::new(device, args.source.on.bank, report)?;
     let plan = Plan::new(subject, subject.before(report)?, &profile)?;
-    let plan = match args.stored {
-        true => recall(plan, report)?,
-        false => plan,
+    let channels = match args.stored {
+        true => check_memory(plan, report).map(|()| STORED)?,
+        false => check_pins(&plan, report).map(|()| IN_USE)?,
     };
-    // Such a chip's memory shows only at power-up, and the driver may have moved VCOM since.
-    let is_match = plan.before.codes() == plan.wanted.codes();
-    if is_match && !device.can_recall() && device.may_be_drivers_choice()? {
-        require_vcom_off_the_limits(&plan)?;
-    }
-    plan.warn(report);
-    let channels = ["channels", "stored channels"][usize::from(args.stored)];
-    plan.require_match(channels, report)?;
     let checked = profile.entries.len();
     report.line(format!(
         "{subject}: {checked} of {checked} {channels} match"
     ));
-    match args.stored {
-        true => device.mark_stored(plan.outputs()),
-        false => device.mark_confirmed(subject.bank, plan.outputs()),
+    Ok(())
+}
+
+fn check_pins(plan: &Plan, report: &mut Report) -> Result {
+    let Subject { device, bank } = plan.subject;
+    let is_floating = device.is_floating(bank)?;
+    report.add(Field::Powerdown(is_floating));
+    plan.warn(report);
+    plan.require_match(IN_USE, report)?;
+    if is_floating {
+        return Err(Kind::Differs.error(FLOATING).at(plan.subject));
+    }
+    // After a power cycle, this command is taken for a check of the memory.
+    let is_clamped = device.is_clamped()?;
+    match vcom(plan) {
+        Some(vcom) if is_clamped || !device.can_recall() && may_be_clamped(device, vcom) => {
+            Err(cannot_tell(device, vcom))
+        }
+        _ => Ok(()),
     }
 }
 
@@ -65,40 +78,62 @@ fn require_readable_memory(device: &Device) -> Result {
     }
 }
 
-/// Loads the chip's memory, and plans anew: PREF and the VCOM limits come from there too.
-fn recall<'a>(plan: Plan<'a>, report: &mut Report) -> Result<Plan<'a>> {
-    let device = plan.subject.device;
-    require_vcom_off_the_limits(&plan)?;
+/// The recall replaces the codes that the user expects, so those that it changes stay marked.
+fn check_memory(plan: Plan, report: &mut Report) -> Result {
+    let subject @ Subject { device, .. } = plan.subject;
+    if let Some(vcom) = vcom(&plan).filter(|vcom| may_be_clamped(device, vcom)) {
+        return Err(cannot_tell(device, vcom));
+    }
     // A signal must not come between the recall and its record.
     Signals::catch()?;
-    let recalled = device.recall(None);
-    let look = plan.subject.after(report);
-    let look = recalled.and(look)?;
-    if let Some(loss) = device.loss(&look) {
-        report.warn(loss);
-    }
-    let stored = device.table_of(&look)?;
+    let checkpoint = subject.marks().checkpoint()?;
+    let recalled = (subject.marks().add(device.indices()?)).and_then(|()| device.recall(None));
+    report.warn_of(checkpoint.remove_needless().err().map(|e| e.message));
+    let after = subject.after(report);
+    let stored = device.table_of(&recalled.and(after)?)?;
+
+    let outcome = compare_stored(plan, stored.clone(), report);
+    subject.warn_of_loss(&stored, report);
+    outcome
+}
+
+fn compare_stored(plan: Plan, stored: Table, report: &mut Report) -> Result {
+    let device = plan.subject.device;
+    // PREF and the VCOM limits come from the memory too.
     let wanted = stored
         .with(plan.profile)
         .map_err(|error| Kind::Differs.error(format!("{device}: with what is stored, {error}")))?;
-    Ok(plan.between(stored, wanted))
+    let plan = plan.between(stored, wanted);
+    plan.warn(report);
+    plan.require_match(STORED, report)?;
+    if vcom(&plan).is_some() && device.is_clamped()? {
+        let message = "the stored VCOM lies beyond the board's limit, to which the driver moved it";
+        return Err(Kind::Differs.error(message).at(device));
+    }
+    plan.subject.unmark(plan.outputs(), report);
+    Ok(())
 }
 
-/// The driver moves a stored VCOM that is beyond a limit of the board's to that limit. So to find it
-/// there says nothing of the memory.
-fn require_vcom_off_the_limits(plan: &Plan) -> Result {
-    let Some(vcom) = plan.outputs().find(|o| o.channel.pin == Pin::Vcom) else {
-        return Ok(());
-    };
+/// VCOM, if the profile sets it.
+fn vcom<'a>(plan: &'a Plan) -> Option<&'a Output> {
+    plan.outputs().find(|o| o.channel.pin == Pin::Vcom)
+}
+
+/// An old driver does not tell when it has moved VCOM, so a code on a board's limit may be its doing.
+fn may_be_clamped(device: &Device, vcom: &Output) -> bool {
     let ends = [vcom.channel.codes.start(), vcom.channel.codes.end()];
-    let mut limits = ends.into_iter().zip(plan.subject.device.board_limits());
-    match limits.find(|&(&end, is_boards)| is_boards && end == vcom.code) {
-        None => Ok(()),
-        Some(_) => Err(bad_input!(
-            "{}: cannot tell whether VCOM is stored as code {}: that is the board's limit, to which \
-             the driver moves any code beyond; take a VCOM inside the limits",
-            plan.subject.device,
-            vcom.code
-        )),
-    }
+    let mut limits = ends.into_iter().zip(device.board_limits());
+    device.has_old_driver && limits.any(|(&end, is_boards)| is_boards && end == vcom.code)
+}
+
+fn cannot_tell(device: &Device, vcom: &Output) -> Error {
+    let recall = match device.can_recall() && !device.has_old_driver {
+        true => ", or give --stored",
+        false => "",
+    };
+    bad_input!(
+        "{device}: cannot tell whether VCOM is stored as code {}: that is the board's limit, to \
+         which the driver moves any code beyond; take a VCOM inside the limits{recall}",
+        vcom.code
+    )
 }

@@ -17,7 +17,7 @@ use std::{
 };
 
 /// Runs a command of the fixture's on a rig's chip.
-fn fixture(rig: &Rig, line: &str) -> String {
+pub fn fixture(rig: &Rig, line: &str) -> String {
     env::set_var("FIXTURE_CHIP", rig.setup.client());
     expect(0, Command::new("fixture").args(line.split(' '))).0
 }
@@ -31,7 +31,7 @@ fn levels(rig: &Rig) -> &'static str {
 }
 
 /// The command line, with `meter` for the meter.
-fn tune_gamma(rig: &Rig, meter: &str) -> String {
+pub fn tune_gamma(rig: &Rig, meter: &str) -> String {
     format!(
         "tune-gamma --levels {} --settle 0s --pattern 'fixture show $GAMMACTL_LEVEL' --meter '{meter}'",
         levels(rig)

@@ -5,12 +5,16 @@
 
 mod light;
 mod line;
+mod old_driver;
+mod pins;
 mod profiles;
+mod record;
 mod run;
 mod steps;
 mod trust;
+mod wishes;
 
-use selftests::{Part, Reading, Setup, Suite};
+use selftests::{sysfs, Part, Reading, Setup};
 use std::{env, fs, process::ExitCode};
 
 /// A part with references that no code divides evenly.
@@ -33,6 +37,22 @@ fn limited(setup: Setup) -> Setup {
     setup
         .with("maxim,vcom-min-microvolt", &[6_000_000])
         .with("maxim,vcom-max-microvolt", &[8_000_000])
+}
+
+/// Tests that each start without gammactl's marks, which outlast a chip at the same address.
+#[derive(Default)]
+struct Suite(selftests::Suite);
+
+impl Suite {
+    fn each(&mut self, setups: &[Setup], name: &str, test: fn(Setup)) {
+        self.0.each(setups, name, move |setup| {
+            fs::create_dir_all(run::MARKS).unwrap();
+            for mark in sysfs::entries(run::MARKS, "gammactl.") {
+                fs::remove_file(mark).unwrap();
+            }
+            test(setup)
+        });
+    }
 }
 
 fn main() -> ExitCode {
@@ -130,11 +150,6 @@ fn main() -> ExitCode {
         trust::reset_between_steps,
     );
     suite.each(
-        &max9674,
-        "a reset with no record kept",
-        trust::read_only_run,
-    );
-    suite.each(
         &burners,
         "each panel keeps its own codes",
         trust::each_panel_keeps_its_own_codes,
@@ -168,6 +183,40 @@ fn main() -> ExitCode {
     );
     suite.each(&max9674, "the panel is off", trust::panel_off);
 
+    let (max9590, max9660) = (only(Part::Max9590), only(Part::Max9660));
+    let vcom = each(&[Part::Max9660, Part::Max9674]);
+    let taps = each(&[Part::Max9590, Part::Max9674]);
+    suite.each(&max9674, "wishes: an unseen reset", wishes::unseen_reset);
+    suite.each(&drivers, "wishes: a partial profile", wishes::partial_apply);
+    suite.each(
+        &vcom,
+        "wishes: a killed tune-vcom",
+        wishes::killed_tune_vcom,
+    );
+    suite.each(
+        &taps,
+        "wishes: a killed tune-gamma",
+        wishes::killed_tune_gamma,
+    );
+    suite.each(&max9674, "wishes: a rebind in a tune", wishes::rebind);
+    suite.each(&vcom, "wishes: a failed tune", wishes::failed_tune);
+    suite.each(
+        &max9674,
+        "wishes: a recall to verify",
+        wishes::recall_to_verify,
+    );
+    suite.each(&max9674, "wishes: no room for marks", wishes::read_only_run);
+    suite.each(&max9674, "wishes: a group's tune", wishes::group_member);
+    suite.each(&burners, "wishes: a named store", wishes::named_store);
+    suite.each(&vcom, "pins: a clamped VCOM", pins::clamped);
+    suite.each(&max9590, "pins: floating outputs", pins::floating);
+    suite.each(&max9590, "pins: a group's member", pins::group_member);
+    suite.each(&max9660, "record: a killed burn", record::killed_burn);
+    suite.each(&max9674, "record: a full disk", record::full_disk);
+    suite.each(&burners, "record: burned or not", record::burned);
+    suite.each(&drivers, "old driver: a line", old_driver::a_line);
+    suite.each(&vcom, "old driver: a limit", old_driver::at_a_limit);
+
     suite.each(&max9674, "a line of four panels", light::a_line);
     suite.each(&each(&Part::ALL[..5]), "tuning gamma", light::tunes_gamma);
     suite.each(
@@ -181,5 +230,5 @@ fn main() -> ExitCode {
         "a serial analyser",
         light::serial_analyser,
     );
-    suite.run()
+    suite.0.run()
 }

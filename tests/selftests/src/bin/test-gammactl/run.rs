@@ -2,16 +2,21 @@
 
 //! Runs gammactl as a script or an operator would.
 
-use selftests::Rig;
+use selftests::{sysfs, threads, Part, Rig};
 use std::{
-    fs::{self, File},
+    fs::{self, File, Permissions},
     io::{Read, Write},
     os::fd::{AsRawFd, FromRawFd},
+    os::unix::fs::{chown, PermissionsExt},
+    os::unix::process::ExitStatusExt,
     process::{Command, Stdio},
     ptr::{null, null_mut},
 };
 
 const PROGRAM: &str = "/bin/gammactl";
+
+/// Where gammactl keeps its marks.
+pub const MARKS: &str = "/run/lock";
 
 /// What a run printed, on both outputs.
 pub struct Said(pub String);
@@ -26,6 +31,15 @@ impl Said {
 
 pub fn put(name: &str, text: impl AsRef<[u8]>) {
     fs::write(name, text).expect(name);
+}
+
+/// Writes a profile of the codes that a table has.
+pub fn put_codes(name: &str, part: Part, table: impl IntoIterator<Item = Option<u16>>) {
+    let row = |(channel, code): (usize, Option<u16>)| {
+        Some(format!("{},{}\n", part.label(channel), code?))
+    };
+    let rows: String = part.channels().zip(table).filter_map(row).collect();
+    put(name, format!("channel,code\n{rows}"));
 }
 
 pub fn get(name: &str) -> String {
@@ -52,6 +66,18 @@ pub fn expect(status: i32, command: &mut Command) -> Said {
     Said(text)
 }
 
+/// Lets the group of [`Gammactl::as_nobody`] write the chip's files whose names start with `prefix`.
+pub fn give_to_group(rig: &Rig, prefix: &str) {
+    for file in sysfs::entries(&rig.dev().0, prefix) {
+        let mode = file.metadata().unwrap().permissions().mode();
+        chown(&file, None, Some(65534)).unwrap();
+        fs::set_permissions(&file, Permissions::from_mode(mode | (mode & 0o200) >> 3)).unwrap();
+    }
+}
+
+/// A meter's command that kills the gammactl which runs it.
+pub const KILL: &str = "kill -9 $PPID";
+
 /// gammactl, on a rig's chip.
 pub trait Gammactl {
     fn command(&self, line: &str) -> Command;
@@ -64,6 +90,27 @@ pub trait Gammactl {
     #[track_caller]
     fn ok(&self, line: &str) -> Said {
         self.exits(0, line)
+    }
+
+    #[track_caller]
+    fn is_killed(&self, line: &str) {
+        let output = self.command(line).output().unwrap();
+        assert_eq!(output.status.signal(), Some(libc::SIGKILL), "{output:?}");
+    }
+
+    /// Runs after a shell's command `setup`, with mounts of its own.
+    #[track_caller]
+    fn after(&self, setup: &str, status: i32, line: &str) -> Said {
+        let script = format!("{setup} && exec {PROGRAM} \"$@\"");
+        let mut command = Command::new("unshare");
+        command.args(["-m", "sh", "-c", &script, "sh"]);
+        expect(status, command.args(self.command(line).get_args()))
+    }
+
+    #[track_caller]
+    fn as_nobody(&self, status: i32, line: &str) -> Said {
+        let mut command = self.command(line);
+        threads::as_nobody(|| expect(status, &mut command))
     }
 
     /// Runs at a terminal. Types each string of keys once the text before it has been printed.

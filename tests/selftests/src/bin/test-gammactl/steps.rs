@@ -50,6 +50,8 @@ pub fn log(setup: Setup) {
     let tuned = rig.chip.codes();
     logged("tune-vcom", 0, &applied, &tuned).says(r#""flicker":"#);
     rig.allowing_burns(|| rig.ok(&format!("{LOG} store --yes")));
+    // The line before the burn has tests of its own.
+    put("log", get("log").split_once('\n').unwrap().1);
     logged("store", 0, &tuned, &tuned);
 
     rig.chip.control("absent 1");

@@ -5,12 +5,13 @@
 use crate::{
     limited,
     line::{make_profile, tune_to},
-    run::{expect, get, put, Gammactl},
+    run::{get, put, Gammactl},
 };
 use selftests::{emulator, ktap, pm, Panel, Part, Rig, Setup};
-use std::{path::Path, process::Command};
+use std::path::Path;
 
-const STALE: &str = "was reset or exchanged";
+pub const STALE: &str = "was reset or exchanged";
+pub const MARKED: &str = "by a tune or a 'verify --stored'";
 
 fn need_panels() {
     if !Panel::is_possible() {
@@ -24,19 +25,24 @@ pub fn control(rig: &Rig, commands: &str) -> String {
     format!("echo \"{commands}\" >{}", file.display())
 }
 
-fn store(rig: &Rig) {
+pub fn store(rig: &Rig) {
     rig.allowing_burns(|| rig.ok("store --yes"));
 }
 
 /// Asserts that the unit can be neither saved nor stored, however often that is tried.
 #[track_caller]
-fn refused(rig: &Rig) {
+pub fn refused(rig: &Rig) {
+    refused_as(rig, STALE);
+}
+
+#[track_caller]
+pub fn refused_as(rig: &Rig, cause: &str) {
     for _ in 0..2 {
         if rig.part != Part::Max9590 {
             let said = rig.exits(3, "store --yes");
-            said.says(STALE).says("nothing was burned");
+            said.says(cause).says("nothing was burned");
         }
-        rig.exits(3, "save lost.csv").says(STALE);
+        rig.exits(3, "save lost.csv").says(cause);
         assert!(!Path::new("lost.csv").exists());
     }
 }
@@ -60,7 +66,6 @@ pub fn reset_before_store(setup: Setup) {
     }
 }
 
-/// gammactl has no record of these writes.
 pub fn exchange_after_raw_writes(setup: Setup) {
     let rig = setup.running();
     rig.exchange(&rig.part.pattern(5));
@@ -102,6 +107,7 @@ pub fn exchange_in_the_dark(setup: Setup) {
     refused(&rig);
 
     // A blank loses nothing, and a new panel needs no more than its own trim.
+    rig.ok("recall");
     rig.ok("set GMA1 14V");
     rig.panel().off();
     rig.panel().on();
@@ -121,7 +127,9 @@ pub fn lost_limits(setup: Setup) {
     rig.dev().write("out_voltage0_raw_max", 500);
     rig.reset();
     rig.ok("show");
-    refused(&rig);
+    for _ in 0..2 {
+        rig.exits(3, "store --yes").says(STALE).says("VCOM limits");
+    }
 
     // The next chip has the same codes, and must still get the board's wider limits.
     drop(rig);
@@ -164,7 +172,7 @@ pub fn reset_between_steps(setup: Setup) {
     // To check the memory too early takes the codes away, as a reset does.
     rig.ok("apply p.csv");
     rig.exits(1, "verify --stored p.csv").says("are lost");
-    refused(&rig);
+    refused_as(&rig, MARKED);
     rig.ok("recall");
     rig.ok("save s.csv");
 }
@@ -245,14 +253,21 @@ pub fn verify_stored_at_a_limit(setup: Setup) {
     mtp[0] = 530;
     rig.exchange(&mtp);
     put("p.csv", "channel,code\nVCOM,521\n");
-    rig.exits(2, "verify --stored p.csv")
-        .says("the board's limit");
+    rig.exits(1, "verify --stored p.csv")
+        .says("beyond the board's limit");
     put("p.csv", "channel,code\nVCOM,520\n");
     rig.exits(1, "verify --stored p.csv");
+
+    rig.ok("recall");
+    put("p.csv", "channel,code\nVCOM,521\n");
+    rig.ok("apply p.csv");
+    rig.allowing_burns(|| rig.ok("store --yes p.csv"));
+    assert_eq!(rig.chip.mtp()[0], 521);
+    rig.ok("verify --stored p.csv");
 }
 
 /// Applies a MAX9660's limit as `p.csv`, and returns a code beyond it.
-fn apply_a_limit(rig: &Rig) -> u16 {
+pub fn apply_a_limit(rig: &Rig) -> u16 {
     let range = rig.dev().read("out_voltage0_raw_available");
     let ends: Vec<u16> = range.split(['[', ' ', ']']).flat_map(str::parse).collect();
     let (limit, beyond) = if ends[0] > 0 {
@@ -364,23 +379,4 @@ pub fn panel_off(setup: Setup) {
     rig.panel().on();
     rig.expect(&before);
     rig.panel().off();
-}
-
-/// Where no record can be kept, a reset fails whichever command finds it.
-pub fn read_only_run(setup: Setup) {
-    let rig = setup.bind();
-    let run = |status, line: &str| {
-        let script = format!(
-            "mkdir -p /run && mount -t tmpfs -o ro none /run && exec gammactl -d {} {line}",
-            rig.setup.client()
-        );
-        expect(
-            status,
-            Command::new("unshare").args(["-m", "sh", "-c", &script]),
-        )
-    };
-    run(0, "set GMA1 14V");
-    rig.reset();
-    run(3, "set VCOM 7V").says(STALE);
-    run(0, "set VCOM 7V");
 }
