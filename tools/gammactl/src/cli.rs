@@ -101,7 +101,10 @@ pub enum Command {
     Apply(Apply),
 
     /// Set one channel
-    #[command(after_help = "Examples:\n  gammactl set VCOM 7.25V\n  gammactl set GMA1 --code 973")]
+    #[command(
+        after_help = "Examples:\n  gammactl set VCOM 7.25V\n  gammactl set GMA1 --code 973\n  \
+        gammactl set GMA8 --by 50mV\n  gammactl set GMA8 --by -3"
+    )]
     Set(Set),
 
     /// Switch to a bank, or say which one shows

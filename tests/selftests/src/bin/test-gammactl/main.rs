@@ -100,6 +100,7 @@ fn main() -> ExitCode {
     suite.each(&only(Part::Max9599), "a new PREF", profiles::new_pref);
     suite.each(&only(Part::Max9590), "banks", profiles::banks);
     suite.each(&max9674, "set and recall", profiles::set_and_recall);
+    suite.each(&max9674, "set --by", profiles::set_by);
     suite.each(
         &max9674,
         "a profile with VCOM limits",

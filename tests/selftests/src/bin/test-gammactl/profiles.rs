@@ -177,6 +177,40 @@ pub fn set_and_recall(setup: Setup) {
     rig.expect(&factory);
 }
 
+pub fn set_by(setup: Setup) {
+    let rig = setup.running();
+    let mut codes = rig.chip.codes();
+    // One code is 15.33 mV.
+    for (step, moved) in [("50mV", 3), ("-3", -3), ("+2", 2), ("-0.1V", -7)] {
+        rig.ok(&format!("set GMA8 --by {step}"));
+        codes[8] = codes[8].saturating_add_signed(moved);
+        rig.expect(&codes);
+    }
+    for (step, cause) in [
+        ("0.05", "a voltage with V or mV"),
+        ("5mV", "one code is 15.33 mV"),
+        ("-999", "no code is below 0"),
+        ("999", "cannot reach"),
+        ("-15V", "cannot go below 0 V"),
+        ("1 7V", "cannot be used with"),
+    ] {
+        rig.exits(2, &format!("set GMA8 --by {step}")).says(cause);
+    }
+    rig.expect(&codes);
+
+    // A step from the code that the chip woke with would hide the reset.
+    rig.reset();
+    let factory = rig.chip.codes();
+    for _ in 0..2 {
+        rig.exits(3, "set GMA8 --by 1").says("reset or exchanged");
+    }
+    assert_eq!(rig.chip.codes(), factory);
+
+    rig.ok("set GMA8 +0.05V").says("use --by");
+    assert_eq!(rig.chip.codes()[8], 3);
+    assert!(!rig.ok("set GMA8 1V").0.contains("--by"));
+}
+
 pub fn vcom_limits(setup: Setup) {
     let rig = setup.bind();
     let limits = "channel,volts\nVCOM Min,7\nVCOM Max,7.5\nGMA1,15\n";

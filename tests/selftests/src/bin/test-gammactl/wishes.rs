@@ -79,6 +79,7 @@ pub fn killed_tune_vcom(setup: Setup) {
     kill();
     refused_as(&rig, MARKED);
     rig.ok("show").says(MARKED);
+    rig.exits(3, "set VCOM --by 1").says(MARKED);
     // A second tune finds the trial code, and puts that back.
     rig.exits(4, "tune-vcom --settle 0s --meter false");
     refused_as(&rig, MARKED);
