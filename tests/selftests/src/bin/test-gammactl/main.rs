@@ -8,6 +8,7 @@ mod line;
 mod old_driver;
 mod pins;
 mod profiles;
+mod random;
 mod record;
 mod run;
 mod steps;
@@ -217,6 +218,8 @@ fn main() -> ExitCode {
     suite.each(&burners, "record: burned or not", record::burned);
     suite.each(&drivers, "old driver: a line", old_driver::a_line);
     suite.each(&vcom, "old driver: a limit", old_driver::at_a_limit);
+    let smallest = each(&[Part::Max9599, Part::Max9660, Part::Max9672]);
+    suite.each(&smallest, "random steps", random::steps);
 
     suite.each(&max9674, "a line of four panels", light::a_line);
     suite.each(&each(&Part::ALL[..5]), "tuning gamma", light::tunes_gamma);
