@@ -20,6 +20,9 @@ enum Outputs {
     Dark,
     /// There is a picture to keep, but the chip may still be waiting for codes.
     MaybeAsleep,
+    /// It was woken, but a reader has found a bank of zeros, as a reset and a write would leave too.
+    /// It counts as awake, or no reader without privilege could ever trust a chip on one bank.
+    DueToWake,
     Awake,
 }
 
@@ -50,7 +53,11 @@ impl Banks {
     }
 
     pub(crate) fn is_awake(&self) -> bool {
-        self.outputs == Outputs::Awake
+        matches!(self.outputs, Outputs::DueToWake | Outputs::Awake)
+    }
+
+    pub(crate) fn is_due_to_wake(&self) -> bool {
+        self.outputs == Outputs::DueToWake
     }
 
     pub(crate) fn unsent(&self) -> RegisterSet {
@@ -77,16 +84,13 @@ impl Banks {
         }
     }
 
-    /// Whether a chip that holds `codes` may have been reset and written since it was woken. With a
-    /// bank of zeros, that looks just like one that is awake.
-    pub(crate) fn may_have_reset(&self, codes: &Codes) -> bool {
-        self.is_awake() && self.outputs_of(codes) != Outputs::Awake
-    }
-
-    /// Makes the next write that concerns the pins wake the chip, if `found` may be from a reset.
+    /// Makes the next write wake the chip, if a read has `found` what a reset may have left of `codes`.
     pub(crate) fn suspect_reset(&mut self, found: &Codes, codes: &Codes) {
-        if (found != codes || *found == Codes::default()) && self.may_have_reset(found) {
-            self.outputs = Outputs::MaybeAsleep;
+        if self.is_awake() && self.outputs_of(found) != Outputs::Awake {
+            self.outputs = match found == codes && *found != Codes::default() {
+                true => Outputs::DueToWake,
+                false => Outputs::MaybeAsleep,
+            };
         }
     }
 
@@ -120,16 +124,20 @@ impl Banks {
         mut registers: RegisterSet,
         codes: &Codes,
     ) -> Result {
-        if self.is_awake() {
+        if self.outputs == Outputs::Awake {
             if self.is_sequential {
                 let before = RegisterSet::run(0, registers.span().end);
                 registers = before & self.layout.outputs(self.layout.bank_of(registers));
             }
             cache.may_hold(registers, codes);
             link.write(registers, codes)
-        } else if self.concerns_pins(registers) {
+        } else if self.is_awake() || self.concerns_pins(registers) {
             cache.may_hold(self.layout.all(), codes);
-            self.wake(link, self.layout.bank_of(registers), codes)
+            self.wake(
+                link,
+                self.shown.unwrap_or(self.layout.bank_of(registers)),
+                codes,
+            )
         } else {
             self.unsent |= registers;
             Ok(())

@@ -130,9 +130,8 @@ impl Dac<'_> {
 
         self.read_and_reconcile()?;
         let codes = self.cache.codes;
-        // All zeros are left asleep. Any other picture that may not be showing is shown.
         self.banks.suspect_reset(&codes, &codes);
-        if self.banks.may_have_reset(&codes) {
+        if self.banks.is_due_to_wake() {
             let restored = self.restore(&codes);
             self.conclude(restored)?;
         }

@@ -168,6 +168,17 @@ fn powerdown_tells_of_floating_pins(setup: Setup) {
     rig.dev().set_table(&ours(&rig));
     agrees(false, "after the next table");
     assert_eq!(rig.chip.pictures(), [ours(&rig)]);
+
+    // With an idle bank of zeros, a table that is written blindly hides the reset from any read.
+    for read in readers {
+        rig.dev().write("raw_table1", join(&[0; 14]));
+        rig.reset();
+        rig.dev().set_table(&ours(&rig));
+        assert_eq!(rig.chip.shown(), None);
+        read(&rig);
+        rig.dev().set_table(&rig.part.pattern(2));
+        agrees(false, "after a blind table, a read and a table");
+    }
 }
 
 pub fn register(suite: &mut Suite) {
