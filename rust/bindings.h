@@ -12,6 +12,7 @@
 #include <linux/i2c.h>
 #include <linux/iio/iio.h>
 #include <linux/regmap.h>
+#include <linux/regulator/consumer.h>
 #include <linux/workqueue.h>
 
 /* bindgen cannot evaluate BIT(). */
@@ -36,7 +37,11 @@ void kernel_ext_device_attr_init(struct device_attribute *attr, const char *name
 				 kernel_ext_show_t show, kernel_ext_store_t store);
 struct regmap *kernel_ext_devm_regmap_init(struct device *dev, const struct regmap_bus *bus,
 					   void *context, const struct regmap_config *config);
+struct regulator *kernel_ext_fwnode_regulator_get_optional(struct device *dev,
+							   struct fwnode_handle *node,
+							   const char *id);
 u32 kernel_ext_i2c_get_functionality(struct i2c_adapter *adapter);
+bool kernel_ext_i2c_is_suspended(const struct i2c_adapter *adapter);
 struct i2c_adapter *kernel_ext_i2c_parent_adapter(const struct i2c_adapter *adapter);
 void *kernel_ext_iio_priv(const struct iio_dev *indio_dev);
 void kernel_ext_init_work(struct work_struct *work, work_func_t func);

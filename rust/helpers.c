@@ -5,6 +5,7 @@
 #include <linux/kmod.h>
 #include <linux/math64.h>
 #include <linux/module.h>
+#include <linux/of.h>
 #include <linux/user_namespace.h>
 
 #include "bindings.h"
@@ -41,9 +42,21 @@ struct regmap *kernel_ext_devm_regmap_init(struct device *dev, const struct regm
 	return devm_regmap_init(dev, bus, context, config);
 }
 
+struct regulator *kernel_ext_fwnode_regulator_get_optional(struct device *dev,
+							   struct fwnode_handle *node,
+							   const char *id)
+{
+	return of_regulator_get_optional(dev, to_of_node(node), id);
+}
+
 u32 kernel_ext_i2c_get_functionality(struct i2c_adapter *adapter)
 {
 	return i2c_get_functionality(adapter);
+}
+
+bool kernel_ext_i2c_is_suspended(const struct i2c_adapter *adapter)
+{
+	return test_bit(I2C_ALF_IS_SUSPENDED, &adapter->locked_flags);
 }
 
 struct i2c_adapter *kernel_ext_i2c_parent_adapter(const struct i2c_adapter *adapter)

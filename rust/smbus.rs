@@ -8,13 +8,18 @@
 //! C header: `include/linux/i2c.h`
 
 use crate::{bindings, prelude::*};
-use core::{iter, marker::PhantomData};
+use core::{
+    iter,
+    marker::PhantomData,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 use kernel::{device::Device, error::to_result};
 
 /// The longest block on any adapter.
 pub const BLOCK_MAX: usize = 64;
 
-const SMBUS_BLOCK_MAX: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
+/// The longest block on an adapter that has only SMBus transfers.
+pub const SMBUS_BLOCK_MAX: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
 
 /// Whether `error` is one of the ways in which adapters report a byte that was not acknowledged.
 pub fn is_nack(error: Error) -> bool {
@@ -73,14 +78,25 @@ impl<'a> Client<'a> {
         unsafe { Device::from_raw(&raw mut (*self.client).dev) }
     }
 
-    /// The bus clock in hertz, if the firmware gives it.
-    pub fn bus_frequency(&self) -> Option<u32> {
-        let above = |&adapter: &*mut bindings::i2c_adapter| {
-            // SAFETY: The client's adapter is registered, and so is each above it, beyond a mux.
+    /// The adapter, and each above it beyond a mux. All stay registered for `'a`.
+    fn adapters(&self) -> impl Iterator<Item = *mut bindings::i2c_adapter> {
+        iter::successors(Some(self.adapter()), |&adapter| {
+            // SAFETY: The client's adapter is registered, and so is each above it.
             Some(unsafe { bindings::kernel_ext_i2c_parent_adapter(adapter) })
                 .filter(|parent| !parent.is_null())
-        };
-        let root = iter::successors(Some(self.adapter()), above).last()?;
+        })
+    }
+
+    /// Whether the bus is marked as suspended, so that the I2C core would warn of a transfer.
+    pub fn is_suspended(&self) -> bool {
+        self.adapters()
+            // SAFETY: Each of these adapters is registered.
+            .any(|adapter| unsafe { bindings::kernel_ext_i2c_is_suspended(adapter) })
+    }
+
+    /// The bus clock in hertz, if the firmware gives it.
+    pub fn bus_frequency(&self) -> Option<u32> {
+        let root = self.adapters().last()?;
         let (name, mut hertz) = (c"clock-frequency".to_bytes_with_nul().as_ptr(), 0);
         // SAFETY: `root` is registered, `name` is a C string, and there is room for the one value.
         let status = unsafe {
@@ -196,7 +212,7 @@ impl<'a> Client<'a> {
     }
 
     /// Sends `command`, and fills `data` after a repeated start.
-    pub fn read_block(&self, command: u8, data: &mut [u8]) -> Result {
+    fn read_block(&self, command: u8, data: &mut [u8]) -> Result {
         if self.is_i2c() {
             return self.transfer(&mut [
                 self.message(0, &mut [command])?,
@@ -219,6 +235,29 @@ impl<'a> Client<'a> {
         complete(done, length.into())?;
         data.iter_mut().zip(block).for_each(|(to, from)| *to = from);
         Ok(())
+    }
+}
+
+/// Reads blocks from a chip that keeps its pointer across a STOP, also where the adapter has no
+/// repeated start. Not all such adapters say so beforehand, and some log each refusal.
+#[derive(Default)]
+pub struct BlockReader {
+    needs_stop: AtomicBool,
+}
+
+impl BlockReader {
+    /// Sends `command`, and then fills `data`.
+    pub fn read(&self, client: Client<'_>, command: u8, data: &mut [u8]) -> Result {
+        if !self.needs_stop.load(Relaxed) {
+            match client.read_block(command, data) {
+                Err(error) if error == EOPNOTSUPP && client.is_i2c() => {
+                    self.needs_stop.store(true, Relaxed);
+                }
+                result => return result,
+            }
+        }
+        client.send_byte(command)?;
+        client.transfer(&mut [client.message(bindings::I2C_M_RD, data)?])
     }
 }
 

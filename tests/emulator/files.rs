@@ -6,7 +6,7 @@ use crate::{
     board::{self, Site},
     chip::{Cause, Chip},
     command::run_each,
-    sys::{of, BOARD},
+    sys::{i2c, of, BOARD},
 };
 use kernel::{
     c_str,
@@ -24,6 +24,7 @@ pub(crate) fn root() -> Result<Dir> {
 
 /// The top directory, and the files that are about the whole board.
 pub(crate) struct Root {
+    _adapters: Pin<KBox<File<()>>>,
     _gpio: Pin<KBox<File<()>>>,
     _overlay: Pin<KBox<File<Mutex<Overlays>>>>,
 }
@@ -31,6 +32,7 @@ pub(crate) struct Root {
 impl Root {
     pub(crate) fn new() -> Result<Self> {
         let dir = Dir::new(c_str!("maxim-gamma-sim"));
+        let adapters = dir.write_callback_file(c_str!("adapters"), (), &control_adapters);
         let gpio = dir.read_write_callback_file(c_str!("gpio"), (), &show_gpio, &control_gpio);
         let overlays = new_mutex!(Overlays::default());
         let overlay = dir.read_write_callback_file(
@@ -40,6 +42,7 @@ impl Root {
             &control_overlays,
         );
         let root = Self {
+            _adapters: KBox::pin_init(adapters, GFP_KERNEL)?,
             _gpio: KBox::pin_init(gpio, GFP_KERNEL)?,
             _overlay: KBox::pin_init(overlay, GFP_KERNEL)?,
         };
@@ -52,6 +55,13 @@ impl Drop for Root {
     fn drop(&mut self) {
         board::dismantle();
     }
+}
+
+fn control_adapters(_: &(), reader: &mut UserSliceReader) -> Result {
+    run_each(reader, |name, arguments| match name {
+        "suspended" => i2c::mark_suspended(arguments.number()?, arguments.flag()?),
+        _ => Err(EINVAL),
+    })
 }
 
 fn show_gpio(_: &(), f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -101,6 +101,7 @@ impl sys::platform::Binding for Fixture {
         let limit = |name| u16::try_from(node.property_read::<u32>(name).or(0));
         let abilities = sys::i2c::Abilities {
             smbus_only: node.property_read_bool(c_str!("smbus-only")),
+            no_repeated_start: node.property_read_bool(c_str!("no-repeated-start")),
             max_write_len: limit(c_str!("max-write-len"))?,
             max_read_len: limit(c_str!("max-read-len"))?,
         };

@@ -19,7 +19,7 @@ use kernel_ext::{
     i2c::{Driver, Probe},
     prelude::*,
     regmap::Bus,
-    smbus::Client,
+    smbus::{BlockReader, Client},
 };
 use maxim_gamma::{
     board::Board,
@@ -82,8 +82,10 @@ static MODEL: Model = Model {
     memory: MemoryKind::None,
 };
 
+#[derive(Default)]
 struct Framing {
     is_standard: bool,
+    reader: BlockReader,
     /// Whether [`WRITE_B`] is known to be clear. That it is set is never known, as a reset clears it.
     writes_a: AtomicBool,
 }
@@ -108,12 +110,13 @@ impl Framing {
 }
 
 impl Bus for Framing {
-    /// In both modes from OUT1 on, as far as is asked for.
     fn read(&self, client: Client<'_>, first: u8, values: &mut [u16]) -> Result {
         let ((bank, address), mut buffer) = (locate(first), [0; TAPS as usize]);
-        let skipped = usize::from(address.checked_sub(FIRST_TAP).ok_or(EINVAL)?);
+        let start = if self.is_standard { FIRST_TAP } else { address };
+        let skipped = usize::from(address.checked_sub(start).ok_or(EINVAL)?);
         let bytes = buffer.get_mut(..skipped + values.len()).ok_or(EINVAL)?;
-        client.read_block(self.open(client, bank as u8 * READ_B, FIRST_TAP)?, bytes)?;
+        let command = self.open(client, bank as u8 * READ_B, start)?;
+        self.reader.read(client, command, bytes)?;
         for (value, &byte) in values.iter_mut().zip(bytes.iter().skip(skipped)) {
             *value = byte.into();
         }
@@ -131,6 +134,10 @@ impl Bus for Framing {
             false => self.open(client, bank as u8 * WRITE_B, address)?,
         };
         client.write_frame(frame)
+    }
+
+    fn longest_transfers(&self, client: Client<'_>) -> [usize; 2] {
+        [client.read_max(), client.write_max()]
     }
 }
 
@@ -197,10 +204,18 @@ impl Driver for Max9590 {
     fn probe<'bound>(probe: &Probe<'bound>, (): &()) -> Result<Device<'bound>> {
         let board = Board(probe.device());
         let is_standard = board.has("maxim,standard-mode")?;
-        let writes_a = AtomicBool::new(false);
+        let client = probe.client();
+        if is_standard && client.read_max().min(client.write_max()) < TAPS.into() {
+            let reason = "needs I2C messages of 15 bytes, which are too long for this adapter";
+            let advice = "tie STD_REG low, or use another bus";
+            return Err(board.fail(
+                EOPNOTSUPP,
+                fmt!("maxim,standard-mode {}; {}", reason, advice),
+            ));
+        }
         let framing = Framing {
             is_standard,
-            writes_a,
+            ..Framing::default()
         };
         let chip = Chip {
             selector: selector(&board)?,

@@ -55,6 +55,7 @@ static MODEL: Model = Model {
     memory: MemoryKind::Mtp(Mtp {
         // The data sheet says both 430 ms for all 15 registers and 35 ms for each.
         burn_time: Delta::from_millis(430 / 15)..=Delta::from_millis(15 * 35),
+        poll_interval: Delta::from_micros(3_000),
         recall_time: LOAD_TIME,
         nacks_burn: true,
     }),
@@ -77,7 +78,7 @@ impl Driver for Max9599 {
     type Data<'bound> = Device<'bound>;
 
     fn probe<'bound>(probe: &Probe<'bound>, (): &()) -> Result<Device<'bound>> {
-        Device::new(probe, Chip::new(&MODEL, Words, Self)?)
+        Device::new(probe, Chip::new(&MODEL, Words::default(), Self)?)
     }
 }
 

@@ -52,6 +52,7 @@ static RAILS: Rails = Rails {
 
 const MTP: Mtp = Mtp {
     burn_time: Delta::from_millis(31)..=Delta::from_millis(500),
+    poll_interval: Delta::from_micros(1_250),
     recall_time: LOAD_TIME,
     nacks_burn: false,
 };
@@ -110,7 +111,7 @@ impl Driver for Max9672 {
 
     fn probe<'bound>(probe: &Probe<'bound>, model: &'static Model) -> Result<Device<'bound>> {
         let feedback = Feedback::read(&Board(probe.device()))?;
-        Device::new(probe, Chip::new(model, Words, feedback)?)
+        Device::new(probe, Chip::new(model, Words::default(), feedback)?)
     }
 }
 

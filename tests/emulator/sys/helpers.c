@@ -10,6 +10,14 @@ const char *maxim_gamma_sim_dev_name(const struct device *dev)
 	return dev_name(dev);
 }
 
+void maxim_gamma_sim_i2c_mark_adapter(struct i2c_adapter *adapter, bool suspended)
+{
+	if (suspended)
+		i2c_mark_adapter_suspended(adapter);
+	else
+		i2c_mark_adapter_resumed(adapter);
+}
+
 int maxim_gamma_sim_platform_driver_register(struct platform_driver *driver)
 {
 	return platform_driver_register(driver);

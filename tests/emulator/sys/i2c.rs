@@ -27,6 +27,8 @@ struct Raw {
 #[derive(Default)]
 pub(crate) struct Abilities {
     pub(crate) smbus_only: bool,
+    /// It refuses a transfer of several messages, and has no quirk that says so.
+    pub(crate) no_repeated_start: bool,
     /// The longest message in each direction, or 0 for no limit. The I2C core enforces them.
     pub(crate) max_write_len: u16,
     pub(crate) max_read_len: u16,
@@ -51,7 +53,10 @@ impl Adapter {
             algorithm.smbus_xfer = Some(smbus_xfer);
             algorithm.functionality = Some(smbus_functionality);
         } else {
-            algorithm.__bindgen_anon_1.xfer = Some(xfer);
+            algorithm.__bindgen_anon_1.xfer = match abilities.no_repeated_start {
+                true => Some(xfer_one),
+                false => Some(xfer),
+            };
             algorithm.functionality = Some(full_functionality);
         }
         if abilities.max_write_len != 0 || abilities.max_read_len != 0 {
@@ -92,6 +97,21 @@ impl Drop for Adapter {
     }
 }
 
+/// Marks the adapter `bus` as some drivers do while they are suspended.
+pub(crate) fn mark_suspended(bus: c_int, is_suspended: bool) -> Result {
+    // SAFETY: The core looks the number up, and takes a reference to what it finds.
+    let adapter = unsafe { bindings::i2c_get_adapter(bus) };
+    if adapter.is_null() {
+        return Err(ENODEV);
+    }
+    // SAFETY: The reference keeps the adapter registered until it is put, which comes last.
+    unsafe {
+        c::maxim_gamma_sim_i2c_mark_adapter(adapter.cast(), is_suspended);
+        bindings::i2c_put_adapter(adapter);
+    }
+    Ok(())
+}
+
 /// The `algo_data` that tells the emulator's adapters from all others.
 pub(super) fn mark() -> *mut c_void {
     ptr::from_ref(&BOARD).cast_mut().cast()
@@ -103,6 +123,24 @@ extern "C" fn full_functionality(_: *mut c::i2c_adapter) -> u32 {
 
 extern "C" fn smbus_functionality(_: *mut c::i2c_adapter) -> u32 {
     SMBUS_FUNCTIONS
+}
+
+/// # Safety
+///
+/// As for [`xfer`].
+unsafe extern "C" fn xfer_one(
+    adapter: *mut c::i2c_adapter,
+    messages: *mut c::i2c_msg,
+    count: c_int,
+) -> c_int {
+    if count == 1 {
+        // SAFETY: By the contract above.
+        return unsafe { xfer(adapter, messages, count) };
+    }
+    // SAFETY: A registered adapter's device is live.
+    let dev = unsafe { <Device>::from_raw(&raw mut (*adapter).dev) };
+    dev_warn!(dev, "this adapter has no repeated start\n");
+    UNSUPPORTED
 }
 
 /// # Safety

@@ -14,6 +14,11 @@ pub fn path(name: &str) -> PathBuf {
     ["/sys/kernel/debug/maxim-gamma-sim", name].iter().collect()
 }
 
+/// Sends commands to the I2C adapters.
+pub fn adapters(commands: impl Display) {
+    kept::write(path("adapters"), commands);
+}
+
 /// Sends commands to the GPIO controller.
 pub fn gpio(commands: impl Display) {
     kept::write(path("gpio"), commands);

@@ -16,7 +16,9 @@ use std::{
     thread::{self, JoinHandle},
 };
 
-pub use crate::setup::{FULL_BUS, SHORT_MESSAGE_BUS, SMBUS_ONLY_BUS};
+pub use crate::setup::{
+    FULL_BUS, NO_REPEATED_START_BUS, SHORT_MESSAGE_BUS, SMBUS_ONLY_BUS, TINY_MESSAGE_BUS,
+};
 
 impl Setup {
     /// Puts the chip on the board with its supplies off, and no driver bound.

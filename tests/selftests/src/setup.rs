@@ -9,6 +9,10 @@ use std::fmt;
 pub const SHORT_MESSAGE_BUS: u32 = 0;
 pub const FULL_BUS: u32 = 2;
 pub const SMBUS_ONLY_BUS: u32 = 4;
+/// As Qualcomm's CCI: messages of at most 10 bytes out and 12 in.
+pub const TINY_MESSAGE_BUS: u32 = 6;
+/// As a CP2112 of revision 1.
+pub const NO_REPEATED_START_BUS: u32 = 7;
 
 pub const DISCHARGE: &str = "maxim,avdd-discharge-ms";
 
@@ -176,7 +180,7 @@ impl Setup {
     }
 
     pub fn is_smbus_only(&self) -> bool {
-        self.bus >= SMBUS_ONLY_BUS
+        [SMBUS_ONLY_BUS, SMBUS_ONLY_BUS + 1].contains(&self.bus)
     }
 
     pub fn is_standard_mode(&self) -> bool {

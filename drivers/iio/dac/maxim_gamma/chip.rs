@@ -64,6 +64,9 @@ pub enum MemoryKind {
 pub struct Mtp {
     /// The shortest and the longest time that a burn takes.
     pub burn_time: RangeInclusive<Delta>,
+    /// The wait between two polls of a chip that is burning. Some adapters log errors at each, so it
+    /// is as long as it can be with a store still returning within 10 ms of the chip's busy time.
+    pub poll_interval: Delta,
     /// The time that a recall takes.
     pub recall_time: Delta,
     /// Whether the last byte of a burn is not acknowledged, even though the chip takes it.

@@ -18,6 +18,8 @@ pub(crate) enum Failure {
     Supply(&'static str, &'static str, Error),
     /// A supply, its microvolts, and the lowest and highest millivolts at which it can burn.
     OutOfRange(&'static str, u32, [u32; 2]),
+    /// The bytes of a burn's frame, and the most that the adapter can send.
+    TooLong(usize, usize),
     ReadOnly,
     /// The chip does not hold what the user has named, or else last wrote or was shown.
     Stale,
@@ -44,6 +46,7 @@ impl From<Failure> for Error {
             | Failure::Unavailable(error)
             | Failure::Supply(.., error) => error,
             Failure::OutOfRange(..) => ERANGE,
+            Failure::TooLong(..) => EOPNOTSUPP,
             Failure::ReadOnly => EROFS,
             Failure::Stale | Failure::LimitsLost | Failure::Unrecognised => ESTALE,
             Failure::Timeout => ETIMEDOUT,
@@ -71,6 +74,12 @@ impl Failure {
                 microvolts / 1000,
                 min,
                 max
+            )),
+            Self::TooLong(needed, longest) => log(fmt!(
+                "it needs an I2C message of {} bytes, but the adapter's limit is {}; {}",
+                needed,
+                longest,
+                "nothing was burned; use another bus, or store fewer changes at a time"
             )),
             _ => log(fmt!("{}", self.advice())),
         }

@@ -19,8 +19,6 @@ use kernel_ext::{
     smbus::Client,
 };
 
-const POLL_INTERVAL: Delta = Delta::from_millis(1);
-
 pub(crate) struct Link<'bound> {
     pub(crate) model: &'static Model,
     pub(crate) client: Client<'bound>,
@@ -125,6 +123,7 @@ impl<'bound> Link<'bound> {
     pub(crate) fn burn(
         &mut self,
         time: &RangeInclusive<Delta>,
+        poll_interval: Delta,
         frame: &mut dyn FnMut(Client<'_>),
     ) -> Result<(), Failure> {
         self.power.switch_program(true)?;
@@ -133,20 +132,21 @@ impl<'bound> Link<'bound> {
             self.burns = self.burns.saturating_add(1);
             self.command(|client| {
                 frame(client);
-                self.wait_for_burn(*time.start(), *time.end())
+                self.wait_for_burn(time, poll_interval)
             })
         });
         let lowered = self.power.switch_program(false);
         outcome.and(lowered)
     }
 
-    fn wait_for_burn(&self, shortest: Delta, longest: Delta) -> Result<(), Failure> {
+    fn wait_for_burn(&self, time: &RangeInclusive<Delta>, interval: Delta) -> Result<(), Failure> {
+        let (shortest, longest) = (*time.start(), *time.end());
         // A chip may still answer just after the frame, and then go busy.
         power::wait_out(shortest);
         let first = self.model.layout.all().span().start;
         let is_back = || self.map.read(first, &mut [0]).is_ok();
         let patience = longest + longest - shortest;
-        let polled = read_poll_timeout(|| Ok(is_back()), |&back| back, POLL_INTERVAL, patience);
+        let polled = read_poll_timeout(|| Ok(is_back()), |&back| back, interval, patience);
         // The time may have run out while this thread was not running.
         let is_done = polled.is_ok() || is_back();
         is_done.then_some(()).ok_or(Failure::Timeout)

@@ -13,6 +13,7 @@ use crate::{
     link::Link,
     memory::Memory,
 };
+use kernel::time::Delta;
 use kernel_ext::{prelude::*, smbus};
 
 impl Memory for Motp {
@@ -45,7 +46,9 @@ impl Memory for Motp {
             return Ok(());
         }
         let mut sent = Ok(());
-        link.burn(&(self.burn_time..=self.burn_time), &mut |client| {
+        // It gives no sign of being done, so a poll only asks whether it is still there.
+        let (time, interval) = (self.burn_time..=self.burn_time, Delta::from_millis(5));
+        link.burn(&time, interval, &mut |client| {
             cache.require_read();
             sent = client.send_byte((self.burn_byte)(code));
             *stored = match *stored {

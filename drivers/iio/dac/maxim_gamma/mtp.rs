@@ -66,7 +66,7 @@ impl Mtp {
         let (mut codes, mut buffer, mut sent) = (cache.codes, frame::BUFFER, Ok(()));
         let first = registers.span().start;
         let bytes = frame::fill(&mut buffer, first, codes.span(registers), Action::Burn)?;
-        link.burn(&self.burn_time, &mut |client| {
+        link.burn(&self.burn_time, self.poll_interval, &mut |client| {
             cache.require_read();
             *stored = Stored::Either(*stored.codes(), cache.codes);
             sent = client.write_frame(bytes);
@@ -118,12 +118,10 @@ impl Memory for Mtp {
         written: RegisterSet,
     ) -> Result<(), Failure> {
         let (codes, all) = (cache.codes, link.model.layout.all());
-        let longest = (link.client.write_max() / 2)
-            .max(1)
-            .try_into()
-            .map_err(Error::from)?;
+        let write_max = link.client.write_max();
+        let longest = (write_max / 2).try_into().map_err(Error::from)?;
         let mut contents = self.contents(link, cache, stored, written)?;
-        // A burn stores at least the registers in its frame, and perhaps all. So where the adapter
+        // A burn stores at least the registers in its frame, and perhaps all. So where an SMBus block
         // needs a second frame, that is sent only if it is still needed. No register is sent twice.
         let mut unburned = all;
         loop {
@@ -131,11 +129,15 @@ impl Memory for Mtp {
             if differing.is_empty() {
                 return Ok(());
             }
+            let run = differing & RegisterSet::run(differing.span().start, longest);
+            if run != differing && write_max < smbus::SMBUS_BLOCK_MAX {
+                let words = differing.span().len();
+                return Err(Failure::TooLong(1 + 2 * words, 1 + write_max));
+            }
             if cache.doubt.is_some() {
                 link.restore(cache, &contents)?;
                 cache.doubt = None;
             }
-            let run = differing & RegisterSet::run(differing.span().start, longest);
             unburned -= RegisterSet::run(run.span().start, run.span().end - run.span().start);
             let sent = self.burn(link, cache, stored, run)?;
             // The recall may bring any of the old codes back.

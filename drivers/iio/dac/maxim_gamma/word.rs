@@ -11,7 +11,7 @@ use frame::Action;
 use kernel_ext::{
     prelude::*,
     regmap::Bus,
-    smbus::{Client, BLOCK_MAX},
+    smbus::{BlockReader, Client, BLOCK_MAX},
 };
 
 /// The number of codes.
@@ -24,14 +24,15 @@ pub const LABELS: &[&CStr] = &[
 ];
 
 /// The protocol's reads and writes. No value can make them burn or recall.
-pub struct Words;
+#[derive(Default)]
+pub struct Words(BlockReader);
 
 impl Bus for Words {
     /// These are the staging registers.
     fn read(&self, client: Client<'_>, first: u8, values: &mut [u16]) -> Result {
         let mut buffer = [0; BLOCK_MAX];
         let words = buffer.get_mut(..2 * values.len()).ok_or(EINVAL)?;
-        client.read_block(frame::pointer(first), words)?;
+        self.0.read(client, frame::pointer(first), words)?;
         for (value, word) in values.iter_mut().zip(words.chunks_exact(2)) {
             *value = frame::decode([word[0], word[1]]);
         }

@@ -94,7 +94,7 @@ impl<'bound> Dac<'bound> {
 
     /// For when the chip is left alone: a rail that others share may keep it running.
     fn leave(&mut self) {
-        if self.power().phase == Phase::On {
+        if self.power().phase == Phase::On && !self.link.client.is_suspended() {
             let _ = self.sync();
         }
         self.link.allow_debugfs(false);
@@ -124,8 +124,8 @@ impl<'bound> Dac<'bound> {
 
     pub(crate) fn resume(&mut self) -> Result {
         if self.power().follows_panel {
-            // The panel may have come back before our adapter did. A failure was logged then.
-            let _ = self.sync();
+            // The panel may have come back before our adapter did.
+            self.follow_panel_up();
             return Ok(());
         }
         self.link.power.phase = Phase::Rising;
@@ -145,6 +145,12 @@ impl<'bound> Dac<'bound> {
     pub(crate) fn unblank(&mut self) {
         if self.power().is_blanked() {
             self.link.power.phase = Phase::Rising;
+            self.follow_panel_up();
+        }
+    }
+
+    fn follow_panel_up(&mut self) {
+        if !self.power().is_blanked() && !self.link.client.is_suspended() {
             if let Err(failure) = self.sync() {
                 self.report(failure, "power-up");
             }

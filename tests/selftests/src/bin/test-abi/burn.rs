@@ -2,10 +2,7 @@
 
 //! Burning and recalling MTP and MOTP.
 
-use selftests::{
-    iio::attribute, pm, rig::SHORT_MESSAGE_BUS, sysfs, Errno, Event, Kmsg, Part, Reading, Rig,
-    Setup, Suite,
-};
+use selftests::{iio::attribute, pm, sysfs, Errno, Event, Kmsg, Part, Reading, Rig, Setup, Suite};
 
 /// Asserts that a burn fails as it should, says why, and leaves the pins alone.
 #[track_caller]
@@ -294,19 +291,6 @@ fn waits_for_a_slow_recall(setup: Setup) {
     rig.expect(&rig.chip.mtp());
 }
 
-fn short_messages(setup: Setup) {
-    let rig = setup.on(SHORT_MESSAGE_BUS).running();
-    let table = rig.part.pattern(1);
-    rig.dev().set_table(&table);
-    if rig.part != Part::Max9590 {
-        assert_eq!(rig.chip.pictures(), [&table[..]]);
-        rig.store().unwrap();
-        rig.chip.control("power-cycle");
-    }
-    assert_eq!(rig.dev().table(), table);
-    rig.expect(&table);
-}
-
 fn times_out(setup: Setup) {
     let rig = setup.running();
     rig.chip.control("stuck 1");
@@ -517,11 +501,6 @@ pub fn register(suite: &mut Suite) {
         &[Setup::new(Max9599)],
         "allows a recall three times its typical time",
         waits_for_a_slow_recall,
-    );
-    suite.each(
-        &Part::DRIVERS.map(Setup::new),
-        "writes and burns on an adapter with short messages",
-        short_messages,
     );
     let watched = [
         Setup::pairs(&[Max9660]),

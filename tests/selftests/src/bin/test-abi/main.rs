@@ -3,6 +3,7 @@
 //! The suites that hold the drivers to their ABI, and the emulator to the data sheets. They are one
 //! program, as each static program makes every boot longer.
 
+mod adapters;
 mod attributes;
 mod banks;
 mod burn;
@@ -22,6 +23,7 @@ use std::{env, process::ExitCode};
 fn main() -> ExitCode {
     let mut arguments = env::args().skip(1);
     let register = match arguments.next().as_deref() {
+        Some("adapters") => adapters::register,
         Some("attributes") => attributes::register,
         Some("banks") => banks::register,
         Some("burn") => burn::register,
