@@ -19,6 +19,7 @@ pub mod math;
 pub mod panel;
 pub mod pm;
 pub mod regmap;
+pub mod regulator;
 pub mod smbus;
 pub mod task;
 

@@ -182,7 +182,8 @@ pub(crate) enum Source {
     Fixed(u32),
     /// A logic level from another chip, which the kernel knows nothing of.
     External(bool),
-    Rail(RailId),
+    /// A rail, or a fixed regulator with these microvolts that it feeds.
+    Rail(RailId, Option<u32>),
     Gated {
         line: usize,
         on_when: bool,
@@ -202,23 +203,32 @@ impl Source {
         if supply == Supply::ReflL && chip.property_present(c_str!("maxim,refl-l-grounded")) {
             return Some(Self::Fixed(0));
         }
-        let node = follow(chip, supply.property())?;
-        if is_compatible(&node, RAIL_COMPATIBLE) {
-            return Some(Self::Rail(RailId::of(&node)));
+        Self::regulator(&*follow(chip, supply.property())?)
+    }
+
+    fn regulator(node: &FwNode) -> Option<Self> {
+        if is_compatible(node, RAIL_COMPATIBLE) {
+            return Some(Self::Rail(RailId::of(node), None));
         }
         let microvolts = node
             .property_read(c_str!("regulator-min-microvolt"))
             .optional()?;
-        Some(
-            match gpio(&node, c_str!("gpios")).or_else(|| gpio(&node, c_str!("gpio"))) {
-                Some((line, _)) => Self::Gated {
-                    line,
-                    on_when: node.property_read_bool(c_str!("enable-active-high")),
-                    microvolts,
-                },
-                None => Self::Fixed(microvolts),
-            },
-        )
+        let gated = |line, on_when| Self::Gated {
+            line,
+            on_when,
+            microvolts,
+        };
+        if let Some((line, _)) = gpio(node, c_str!("gpios")).or_else(|| gpio(node, c_str!("gpio")))
+        {
+            let on_when = node.property_read_bool(c_str!("enable-active-high"));
+            return Some(gated(line, on_when));
+        }
+        let input = follow(node, c_str!("vin-supply")).and_then(|input| Self::regulator(&input));
+        Some(match input {
+            Some(Self::Rail(id, _)) => Self::Rail(id, Some(microvolts)),
+            Some(Self::Gated { line, on_when, .. }) => gated(line, on_when),
+            _ => Self::Fixed(microvolts),
+        })
     }
 
     pub(crate) fn bank_select(chip: &FwNode) -> Self {
@@ -239,21 +249,21 @@ impl Source {
     pub(crate) fn net(self) -> Option<Net> {
         match self {
             Self::Fixed(_) | Self::External(_) => None,
-            Self::Rail(id) => Some(Net::Rail(id)),
+            Self::Rail(id, _) => Some(Net::Rail(id)),
             Self::Gated { line, .. } => Some(Net::Line(line)),
         }
     }
 
     pub(crate) fn is_discharging(self, nets: &Nets) -> bool {
-        matches!(self, Self::Rail(id) if nets.rail(id).is_ok_and(|r| r.discharge.is_running()))
+        matches!(self, Self::Rail(id, _) if nets.rail(id).is_ok_and(|r| r.discharge.is_running()))
     }
 
     pub(crate) fn microvolts(self, nets: &Nets) -> u32 {
         match self {
             Self::Fixed(microvolts) => microvolts,
             Self::External(high) => high.into(),
-            Self::Rail(id) => match nets.rail(id) {
-                Ok(rail) if rail.enabled => rail.microvolts,
+            Self::Rail(id, derived) => match nets.rail(id) {
+                Ok(rail) if rail.enabled => derived.unwrap_or(rail.microvolts),
                 _ => 0,
             },
             Self::Gated {

@@ -9,7 +9,7 @@ use kernel::{
     str::CString,
     time::{delay::fsleep, Delta},
 };
-use kernel_ext::prelude::*;
+use kernel_ext::{prelude::*, regulator::Input};
 
 /// The analog supply, above which no output can go.
 pub const AVDD: &str = "avdd";
@@ -98,6 +98,7 @@ enum Handle {
 pub(crate) struct Supply {
     rail: &'static Rail,
     handle: Handle,
+    inputs: KVec<Input>,
 }
 
 impl Supply {
@@ -107,6 +108,7 @@ impl Supply {
 
     fn get(board: &Board<'_>, rail: &'static Rail) -> Result<Self> {
         let (name, is_given) = (rail.name, Self::is_given(board, rail)?);
+        let failed = |error| board.fail(error, fmt!("cannot get {}-supply", name));
         let handle = match rail.grounded_by {
             Some(property) if board.has(property)? => match is_given {
                 true => {
@@ -119,9 +121,13 @@ impl Supply {
             }
             _ => Regulator::<Disabled>::get(board.0, &CString::try_from_fmt(fmt!("{}", name))?)
                 .map(Handle::Off)
-                .map_err(|error| board.fail(error, fmt!("cannot get {}-supply", name)))?,
+                .map_err(failed)?,
         };
-        let supply = Self { rail, handle };
+        let supply = Self {
+            rail,
+            handle,
+            inputs: Input::chain(board.0, name).map_err(failed)?,
+        };
         if rail.is_reference && !matches!(supply.microvolts(), Ok(Some(_))) {
             let advice = "check its regulator-min-microvolt";
             return board.refuse(fmt!("{}-supply has no voltage; {}", name, advice));
@@ -151,7 +157,8 @@ impl Supply {
 
     /// Whether the rail is on, for whomever.
     pub(crate) fn is_up(&self) -> bool {
-        self.is_held() || matches!(&self.handle, Handle::Off(regulator) if regulator.is_enabled())
+        let is_enabled = matches!(&self.handle, Handle::Off(regulator) if regulator.is_enabled());
+        self.is_held() || is_enabled && self.inputs.iter().all(Input::is_enabled)
     }
 
     /// Holds the rail on, or lets it go.

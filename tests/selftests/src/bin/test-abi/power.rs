@@ -5,8 +5,11 @@
 //! The emulator itself reports a wrong order, or too short a delay, as a violation.
 
 use selftests::{
-    overlay::phandle, pm, rig::Stack, setup::DISCHARGE, sysfs, Errno, Event, Kmsg, Part, Rail, Rig,
-    Setup, Suite,
+    overlay::{phandle, Node, Overlay},
+    pm,
+    rig::Stack,
+    setup::DISCHARGE,
+    sysfs, Errno, Event, Kmsg, Part, Rail, Rig, Setup, Suite,
 };
 
 /// Asserts that each supply switched once, with DVDD the first up or the last down.
@@ -242,6 +245,37 @@ fn keeps_dvdd_for_another_user(setup: Setup) {
     rig.expect(&rig.part.pattern(0));
 }
 
+/// A `regulator-fixed` without a GPIO says that it is on even while its input is off.
+fn rails_from_one_converter(setup: Setup) {
+    let (converter, table) = (Rail::take(20_000_000), setup.part.pattern(1));
+    let (mut setup, mut overlays) = (setup.with_values(&table), Vec::new());
+    // AVDD hangs on the converter, and each reference on AVDD.
+    let mut input = converter.phandle();
+    for (name, microvolts) in setup.supplies.split_off(1) {
+        let fixed = Node::new(format!("fixed-{name}"))
+            .string("compatible", "regulator-fixed")
+            .string("regulator-name", name)
+            .cells("regulator-min-microvolt", &[microvolts])
+            .cells("regulator-max-microvolt", &[microvolts])
+            .cells("vin-supply", &[input])
+            .cells("phandle", &[1]);
+        overlays.push(Overlay::apply("/", fixed));
+        let fixed = phandle(&format!("/fixed-{name}"));
+        setup = setup.with(&format!("{name}-supply"), &[fixed]);
+        if name == "avdd" {
+            input = fixed;
+        }
+    }
+    let mut rig = setup.bind();
+    assert_eq!(rig.chip.pictures(), [&table[..]], "at probe");
+    rig.clear();
+    pm::suspend_and_resume().unwrap();
+    assert!(rig.chip.switching().contains(&"-dvdd".into()));
+    assert_eq!(rig.chip.pictures(), [table], "at resume");
+    rig.unbind();
+    assert!(!converter.is_enabled());
+}
+
 /// A gamma chip and a VCOM chip of one panel.
 fn two_chips_on_one_pair_of_rails() {
     let rails = [("dvdd", 3_300_000), ("avdd", 16_000_000)]
@@ -347,6 +381,11 @@ pub fn register(suite: &mut Suite) {
         &ordered,
         "suspend keeps DVDD up under an analog rail that another uses",
         keeps_dvdd_for_another_user,
+    );
+    suite.each(
+        &[Part::Max9590, Part::Max9660, Part::Max9674].map(Setup::new),
+        "fixed regulators behind one switch wait for the codes",
+        rails_from_one_converter,
     );
     suite.test(
         "two chips share their rails",
