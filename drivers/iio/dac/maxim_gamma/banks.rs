@@ -122,15 +122,15 @@ impl Banks {
         link: &mut Link<'_>,
         cache: &mut Cache,
         mut registers: RegisterSet,
-        codes: &Codes,
+        codes: &mut Codes,
     ) -> Result {
         if self.outputs == Outputs::Awake {
             if self.is_sequential {
                 let before = RegisterSet::run(0, registers.span().end);
                 registers = before & self.layout.outputs(self.layout.bank_of(registers));
             }
-            cache.may_hold(registers, codes);
             link.write(registers, codes)
+                .inspect_err(|_| cache.may_hold(registers, codes))
         } else if self.is_awake() || self.concerns_pins(registers) {
             cache.may_hold(self.layout.all(), codes);
             self.wake(
@@ -145,7 +145,7 @@ impl Banks {
     }
 
     /// Writes both banks and shows `bank`, which is whole before the outputs can come on.
-    fn wake(&mut self, link: &mut Link<'_>, bank: Bank, codes: &Codes) -> Result {
+    fn wake(&mut self, link: &mut Link<'_>, bank: Bank, codes: &mut Codes) -> Result {
         let before = self.shown.unwrap_or(bank);
         link.write(self.layout.outputs(bank), codes)?;
         self.switch(link, bank)?;
@@ -174,7 +174,7 @@ impl Banks {
             self.expect_picture();
             return Ok(());
         }
-        let (codes, mut stand_in) = (cache.codes, cache.codes);
+        let (mut codes, mut stand_in) = (cache.codes, cache.codes);
         cache.may_hold(self.layout.all(), &codes);
         if self.shown == Some(bank.other()) && self.outputs == Outputs::Dark {
             // If the idle bank had codes and the shown one none, the next write to that would wake
@@ -184,9 +184,9 @@ impl Banks {
                 stand_in[to] = codes[from];
             }
             cache.may_hold(self.layout.all(), &stand_in);
-            link.write(shown, &stand_in)?;
+            link.write(shown, &mut stand_in)?;
         }
-        self.wake(link, bank, &codes)
+        self.wake(link, bank, &mut codes)
     }
 
     /// Puts the cache's codes in a chip that holds `found`.
@@ -196,20 +196,20 @@ impl Banks {
         cache: &mut Cache,
         found: &Codes,
     ) -> Result {
-        let (codes, bank) = (cache.codes, self.shown.unwrap_or(Bank::A));
+        let (mut codes, bank) = (cache.codes, self.shown.unwrap_or(Bank::A));
         if !self.layout.has_banks() {
             return link.restore(cache, found);
         }
         cache.may_hold(self.layout.all(), found);
         if self.outputs != Outputs::Dark {
-            return self.wake(link, bank, &codes);
+            return self.wake(link, bank, &mut codes);
         }
         // Every code brings the chip closer to waking, so none is sent without need.
         let (differing, shown) = (found.differences(&codes), self.layout.outputs(bank));
         self.unsent |= differing - shown;
         match (differing & shown).is_empty() {
             true => Ok(()),
-            false => link.write(shown, &codes),
+            false => link.write(shown, &mut codes),
         }
     }
 }

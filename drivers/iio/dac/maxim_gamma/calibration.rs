@@ -3,7 +3,7 @@
 //! What the user expects a chip to hold, and so what a store may burn.
 
 use crate::{
-    codes::{Codes, RegisterSet},
+    codes::{Codes, Register, RegisterSet},
     failure::Failure,
 };
 
@@ -40,10 +40,11 @@ impl Calibration {
         self.written
     }
 
-    /// The user has given `registers` their `codes`.
+    /// The user has given `register` its `code`.
     #[inline]
-    pub(crate) fn write(&mut self, registers: RegisterSet, codes: &Codes) {
-        self.expected.copy_from(codes, registers);
+    pub(crate) fn write(&mut self, register: Register, code: u16) {
+        let registers = RegisterSet::one(register);
+        self.expected[register] = code;
         self.written |= registers;
         self.changed -= registers;
         self.unrecognised -= registers;

@@ -77,6 +77,13 @@ impl RegisterSet {
         Some(Register(bits.trailing_zeros() as u8))
     }
 
+    /// The highest register.
+    #[inline]
+    pub fn last(self) -> Option<Register> {
+        // CAST: A `u32` has `COUNT` bits.
+        self.0.checked_ilog2().map(|bit| Register(bit as u8))
+    }
+
     /// The registers, rising.
     pub fn iter(mut self) -> impl Iterator<Item = Register> {
         iter::from_fn(move || self.pop())

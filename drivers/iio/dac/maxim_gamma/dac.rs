@@ -99,7 +99,7 @@ impl Dac<'_> {
     }
 
     /// The codes that `register` may be given now.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn range(&self, register: Register) -> RangeInclusive<u16> {
         self.presets.range(&self.cache.codes, register)
     }
@@ -139,36 +139,31 @@ impl Dac<'_> {
         Ok(codes)
     }
 
-    /// The registers of `table`, if it is within range.
-    #[inline]
-    fn validate(&self, table: &Table) -> Result<RegisterSet> {
-        table
-            .iter()
-            .try_fold(RegisterSet::EMPTY, |set, &(register, code)| {
-                let is_valid = self.range(register).contains(&code);
-                is_valid
-                    .then_some(set | RegisterSet::one(register))
-                    .ok_or(EINVAL)
-            })
+    #[inline(always)]
+    fn validate(&self, register: Register, code: u16) -> Result {
+        let is_valid = self.range(register).contains(&code);
+        is_valid.then_some(()).ok_or(EINVAL)
     }
 
     /// Writes `table` and no other register, whatever the chip is believed to hold.
     pub(crate) fn write(&mut self, table: &Table) -> Result {
         if !self.is_in_step() {
             // Nothing is sent for a table that is not valid, not even a repair.
-            if self.has_codes {
-                self.validate(table)?;
+            for &(register, code) in table.iter().filter(|_| self.has_codes) {
+                self.validate(register, code)?;
             }
             // This may find another chip, with other limits.
             self.sync_unless_blanked()?;
         }
-        let (registers, mut codes) = (self.validate(table)?, self.cache.codes);
+        let (mut registers, mut codes) = (RegisterSet::EMPTY, self.cache.codes);
+        for &(register, code) in table {
+            self.validate(register, code)?;
+            registers |= RegisterSet::one(register);
+            codes[register] = code;
+        }
         if registers.is_empty() {
             return Ok(());
         }
-        table
-            .iter()
-            .for_each(|&(register, code)| codes[register] = code);
         self.memory
             .before_write(&self.link, &mut self.stored, &codes)?;
         if self.power().is_blanked() {
@@ -177,11 +172,13 @@ impl Dac<'_> {
         } else {
             let sent = self
                 .banks
-                .write(&mut self.link, &mut self.cache, registers, &codes);
+                .write(&mut self.link, &mut self.cache, registers, &mut codes);
             self.conclude(sent)?;
         }
-        self.cache.codes = codes;
-        self.calibration.write(registers, &codes);
+        for &(register, code) in table {
+            self.cache.codes[register] = code;
+            self.calibration.write(register, code);
+        }
         self.clamped -= registers;
         Ok(())
     }

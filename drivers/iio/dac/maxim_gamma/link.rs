@@ -62,30 +62,29 @@ impl<'bound> Link<'bound> {
         Ok(codes)
     }
 
-    /// Puts the `codes` of `registers` on the pins: at one instant, if the chip has a latch.
-    #[inline]
-    pub(crate) fn write(&self, registers: RegisterSet, codes: &Codes) -> Result {
-        self.send(
-            registers,
-            codes,
-            if self.model.is_staged { LATCH } else { 0 },
-        )
+    /// Puts the `codes` of `registers` on the pins: at one instant, if the chip has a latch. The last
+    /// code carries that for the length of the call.
+    #[inline(always)]
+    pub(crate) fn write(&self, registers: RegisterSet, codes: &mut Codes) -> Result {
+        let (true, Some(last)) = (self.model.is_staged, registers.last()) else {
+            return self.stage(registers, codes);
+        };
+        codes[last] |= LATCH;
+        let sent = self.stage(registers, codes);
+        codes[last] &= !LATCH;
+        sent
     }
 
-    /// Adds `flag` to the last code.
-    fn send(&self, registers: RegisterSet, codes: &Codes, flag: u16) -> Result {
-        let mut values = *codes;
-        if let Some(last) = values.span(registers).last_mut() {
-            *last |= flag;
-        }
+    #[inline]
+    fn stage(&self, registers: RegisterSet, codes: &mut Codes) -> Result {
         let mut runs = registers.runs();
-        runs.try_for_each(|run| self.map.write(run.span().start, values.span(run)))
+        runs.try_for_each(|run| self.map.write(run.span().start, codes.span(run)))
     }
 
     /// Writes every register of a chip that has one bank.
-    pub(crate) fn write_all(&self, codes: &Codes) -> Result {
+    pub(crate) fn write_all(&self, codes: &mut Codes) -> Result {
         let layout = &self.model.layout;
-        self.send(layout.limit_registers(), codes, 0)?;
+        self.stage(layout.limit_registers(), codes)?;
         self.write(layout.outputs(Bank::A), codes)?;
         // New limits may only bind once they are latched, and the old ones have then clamped VCOM.
         match layout.limits.and(layout.vcom()) {
@@ -100,9 +99,9 @@ impl<'bound> Link<'bound> {
         let may_be_unlatched = self.model.is_staged && !cache.unconfirmed().is_empty();
         cache.may_hold(layout.all(), found);
         if may_be_unlatched || !layout.outputs(Bank::A).covers(differing) {
-            self.write_all(&cache.codes)
+            self.write_all(&mut cache.codes)
         } else if !differing.is_empty() {
-            self.write(layout.outputs(Bank::A), &cache.codes)
+            self.write(layout.outputs(Bank::A), &mut cache.codes)
         } else {
             Ok(())
         }

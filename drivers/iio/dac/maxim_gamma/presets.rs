@@ -235,7 +235,7 @@ impl<'bound> Presets<'bound> {
 
     /// The codes that `register` may be given, in a chip that holds `codes`. The limits cannot
     /// cross, exclude the present VCOM, or pass the board's.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn range(&self, codes: &Codes, register: Register) -> RangeInclusive<u16> {
         let (layout, full_scale) = (&self.model.layout, self.model.max_code);
         match (layout.vcom(), layout.limits) {

@@ -40,15 +40,28 @@ impl Bus for Words {
     }
 
     fn write(&self, client: Client<'_>, first: u8, values: &[u16]) -> Result {
-        let action = match values.last() {
-            Some(last) if last & LATCH != 0 => Action::Latch,
-            _ => Action::Stage,
-        };
-        let mut buffer = frame::BUFFER;
-        client.write_frame(frame::fill(&mut buffer, first, values, action)?)
+        match values {
+            [_] => write_from(client, &mut [0; 3], first, values),
+            _ => write_run(client, first, values),
+        }
     }
 
     fn longest_transfers(&self, client: Client<'_>) -> [usize; 2] {
         [client.read_max() / 2, client.write_max() / 2]
     }
+}
+
+/// Not inlined, or a single code would pay for clearing the longest frame.
+#[inline(never)]
+fn write_run(client: Client<'_>, first: u8, values: &[u16]) -> Result {
+    write_from(client, &mut { frame::BUFFER }, first, values)
+}
+
+#[inline(always)]
+fn write_from(client: Client<'_>, buffer: &mut [u8], first: u8, values: &[u16]) -> Result {
+    let action = match values.last() {
+        Some(last) if last & LATCH != 0 => Action::Latch,
+        _ => Action::Stage,
+    };
+    client.write_frame(frame::fill(buffer, first, values, action)?)
 }

@@ -71,15 +71,15 @@ impl Dac<'_> {
         let (alone, moved) = (register.map(RegisterSet::one), codes.differences(&found));
         if !moved.is_empty() {
             cache.may_hold(link.model.layout.all(), &codes);
-            link.write_all(&codes)?;
+            link.write_all(&mut codes)?;
         } else if let Some(alone) = alone {
             // It may have gone to the pin alone, and the next latch would then undo it.
             cache.may_hold(alone, &codes);
-            link.write(alone, &codes)?;
+            link.write(alone, &mut codes)?;
         }
         cache.codes = codes;
-        match alone {
-            Some(alone) => self.calibration.write(alone, &codes),
+        match register {
+            Some(register) => self.calibration.write(register, codes[register]),
             None => self.calibration = Calibration::new(&codes),
         }
         // Alone, VCOM is moved by the chip itself, and with no sign.
