@@ -124,6 +124,8 @@ impl Dac<'_> {
             self.banks.suspect_reset(&found, &codes);
             if found != codes {
                 self.stored.distrust_unless(&found);
+                // A chip with other limits than ours may show a VCOM that it has only staged.
+                self.presets.clamp_as_chip(&mut found);
             }
             return Ok(found);
         }

@@ -267,6 +267,13 @@ impl<'bound> Presets<'bound> {
         codes.with(min, *limits.start()).with(max, *limits.end())
     }
 
+    /// Moves VCOM to where a chip that has limits of its own puts its pin.
+    pub(crate) fn clamp_as_chip(&self, codes: &mut Codes) {
+        if let Some(vcom) = self.model.layout.limits.and(self.model.layout.vcom()) {
+            codes[vcom] = clamp(codes[vcom], &self.vcom_range(codes));
+        }
+    }
+
     /// Moves VCOM to the nearest limit, with a warning, if it is outside.
     pub(crate) fn confine(&self, codes: &mut Codes) {
         let Some(vcom) = self.model.layout.vcom() else {

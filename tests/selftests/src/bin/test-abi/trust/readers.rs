@@ -65,6 +65,16 @@ fn applies_no_limit(setup: Setup) {
     assert!(read_everything(&rig));
 }
 
+/// The reset brings back the chip's own limits, which are narrower than the board's.
+fn sees_a_clamped_vcom(clamp: &str) {
+    let rig = Setup::new(Part::Max9674).with_limits([100, 900]).bind();
+    rig.chip.control(format!("clamp {clamp}"));
+    rig.reset();
+    rig.dev().set_raw(0, 600);
+    assert_eq!(rig.chip.codes()[0], rig.setup.factory_limits()[1]);
+    assert!(read_everything(&rig));
+}
+
 pub fn register(suite: &mut Suite) {
     suite.each(
         &BURNERS.map(Setup::new),
@@ -81,4 +91,10 @@ pub fn register(suite: &mut Suite) {
         "an unprivileged reader applies no limit",
         applies_no_limit,
     );
+    for clamp in ["stage", "latch"] {
+        suite.test(
+            format!("an unprivileged reader sees a VCOM that the chip clamps at the {clamp}"),
+            move || sees_a_clamped_vcom(clamp),
+        );
+    }
 }
