@@ -4,7 +4,7 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -43,8 +43,11 @@ pub struct Log {
 impl Log {
     /// To be called before the step, so that a step that cannot be recorded is not taken.
     pub fn open(path: &Path, serial: &str) -> Result<Self> {
-        let file = OpenOptions::new()
-            .read(true)
+        // To read a pipe too would hide that its real reader has gone.
+        let is_regular = path.metadata().map_or(true, |found| found.is_file());
+        let mut options = OpenOptions::new();
+        let file = options
+            .read(is_regular)
             .append(true)
             .create(true)
             .open(path);
@@ -94,7 +97,11 @@ impl Log {
 
     /// Puts all of `line` on the disk, or none of it.
     fn write_whole(&self, mut line: String) -> io::Result<()> {
-        let start = self.file.metadata()?.len();
+        let metadata = self.file.metadata()?;
+        if metadata.nlink() == 0 {
+            return Err(io::Error::other("the file has been removed"));
+        }
+        let start = metadata.len();
         let mut last = *b"\n";
         match start.checked_sub(1) {
             Some(end) => self.file.read_exact_at(&mut last, end)?,
