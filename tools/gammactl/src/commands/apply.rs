@@ -8,10 +8,11 @@ use serde::Serialize;
 use super::options::{read_profile, Source};
 use super::planning::Plan;
 use super::subject::Subject;
-use crate::advice::PANEL_OFF;
+use crate::advice::{FLOATING, PANEL_OFF};
+use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::{Kind, Result};
-use crate::plan::Output;
+use crate::plan::{Output, Table};
 use crate::record::{Channels, Field, Setting};
 use crate::report::{columns, Report};
 use crate::signals::Signals;
@@ -87,9 +88,23 @@ pub(super) fn carry_out(
             after.codes()
         )));
     }
+    require_pref(plan, &after)?;
     subject.unmark(plan.outputs(), report);
     subject.warn_of_loss(&after, report);
     Ok(())
+}
+
+/// Fails if taps got their codes from a PREF that was lost, and marks them. Only the write has told
+/// that from the PREF of a new panel, of which nothing is expected any more.
+fn require_pref(plan: &Plan, after: &Table) -> Result {
+    let is_in_volts = |o: &&Output| plan.profile.entries[&o.channel.pin].value.volts().is_some();
+    let taps = Vec::from_iter(plan.outputs().filter(is_in_volts).map(|o| o.channel.index));
+    let is_basis = |o: &&Output| o.channel.pin == Pin::Pref && !plan.sets(o) && !taps.is_empty();
+    let Err(error) = plan.subject.require_intact(after.0.iter().filter(is_basis)) else {
+        return Ok(());
+    };
+    plan.subject.marks().add(taps)?;
+    Err(error.and("the taps were worked out for the wrong PREF, so set them again after it"))
 }
 
 pub fn apply(device: &Device, args: &Apply, report: &mut Report) -> Result {
@@ -124,12 +139,19 @@ pub fn bank(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result 
              switched or read from here; other commands take --bank"
         )));
     }
-    if let Some(bank) = bank {
+    let is_dark = device.panel_power()? == Some(false);
+    if let Some(to) = bank {
         let _lock = device.lock()?;
-        device.select(bank)?;
+        if !is_dark {
+            Subject { device, bank }.require_intact(&device.table(bank)?.0)?;
+        }
+        device.select(to)?;
+        if !is_dark && device.is_floating(bank)? {
+            return Err(Kind::Device.error(FLOATING).at(device));
+        }
     }
     let subject = Subject::new(device, None, report)?;
-    if device.panel_power()? == Some(false) {
+    if is_dark {
         report.warn(format!("no bank shows yet: {PANEL_OFF}"));
     }
     report.line(subject);

@@ -62,7 +62,7 @@ impl<'a> Subject<'a> {
             let label = &channel.label;
             if self.marks().has(channel.index)? {
                 marked.push(format!(
-                    "{label}'s code was replaced by a tune or a 'verify --stored'"
+                    "{label}'s code was left by a tune, a 'verify --stored' or a write that failed"
                 ));
             } else if let Some(was) = expected.get(&channel.index).filter(|&was| was != code) {
                 changed.push(format!("{label} is code {code}, not {was}"));

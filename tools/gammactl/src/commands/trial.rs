@@ -7,7 +7,7 @@ use std::io::{stderr, IsTerminal};
 use std::path::Path;
 
 use super::subject::Subject;
-use crate::device::marks::Checkpoint;
+use crate::channel::Pin;
 use crate::error::{bad_input, both, Error, Kind, Result};
 use crate::files;
 use crate::plan::{Output, Table};
@@ -23,14 +23,17 @@ pub struct Trial<'a> {
     /// What the chip holds, unless it was reset or exchanged.
     codes: Vec<u32>,
     is_foreign: bool,
-    checkpoint: Checkpoint<'a>,
+    /// Whether all the codes that were found are the user's, so that putting them back undoes all.
+    was_intact: bool,
     _lock: File,
 }
 
 impl<'a> Trial<'a> {
     pub fn begin(subject: Subject<'a>, report: &mut Report) -> Result<Self> {
         let _lock = subject.device.lock()?;
-        let checkpoint = subject.marks().checkpoint()?;
+        let Subject { device, bank } = subject;
+        // First, as an old driver expects whatever it has adopted.
+        let was_intact = subject.require_intact(&device.table(bank)?.0).is_ok();
         let table = subject.before_writing(report)?;
         Ok(Self {
             subject,
@@ -38,7 +41,7 @@ impl<'a> Trial<'a> {
             table,
             signals: Signals::catch()?,
             is_foreign: false,
-            checkpoint,
+            was_intact: was_intact && !device.is_clamped()?,
             _lock,
         })
     }
@@ -99,8 +102,14 @@ impl<'a> Trial<'a> {
         let chosen = Vec::from_iter(chosen);
         self.write(&self.codes.clone(), &chosen)?;
         self.check()?;
-        report.add(Field::After(Some(&self.codes)));
         let table = self.table.with_codes(&self.codes);
+        if chosen.iter().any(|&at| table.0[at].channel.pin.is_tap()) {
+            // The taps were tuned between those of black and white, and under PREF.
+            let others = table.0.iter().enumerate();
+            let basis = others.filter(|(at, o)| !chosen.contains(at) && o.channel.pin != Pin::Vcom);
+            (self.subject).require_intact(basis.map(|(_, output)| output))?;
+        }
+        report.add(Field::After(Some(&self.codes)));
         (self.subject).unmark(chosen.iter().map(|&at| &table.0[at]), report);
         self.subject.warn_of_loss(&table, report);
         Ok(())
@@ -122,7 +131,9 @@ impl<'a> Trial<'a> {
         // The marks stay unless the codes are seen to be back, on the chip that they came from.
         let after = self.subject.after(report);
         if !self.is_foreign && after.is_ok_and(|codes| codes == self.table.codes()) {
-            report.warn_of(self.checkpoint.remove_needless().err().map(|e| e.message));
+            if self.was_intact {
+                self.subject.unmark(&self.table.0, report);
+            }
             self.subject.warn_of_loss(&self.table, report);
         }
         error

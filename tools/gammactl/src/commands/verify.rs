@@ -58,12 +58,17 @@ fn check_pins(plan: &Plan, report: &mut Report) -> Result {
         return Err(Kind::Differs.error(FLOATING).at(plan.subject));
     }
     // After a power cycle, this command is taken for a check of the memory.
-    let is_clamped = device.is_clamped()?;
-    match vcom(plan) {
-        Some(vcom) if is_clamped || !device.can_recall() && may_be_clamped(device, vcom) => {
-            Err(cannot_tell(device, vcom))
-        }
-        _ => Ok(()),
+    let Some(vcom) = vcom(plan) else {
+        return Ok(());
+    };
+    // A tune that puts a clamped VCOM back hides that from the driver, but leaves it marked.
+    let ends = [vcom.channel.codes.start(), vcom.channel.codes.end()];
+    let was_put_back =
+        ends.contains(&&vcom.code) && plan.subject.marks().has(vcom.channel.index)?;
+    let is_unknown = !device.can_recall() && may_be_clamped(device, vcom);
+    match device.is_clamped()? || was_put_back || is_unknown {
+        true => Err(cannot_tell(device, vcom)),
+        false => Ok(()),
     }
 }
 
@@ -72,8 +77,9 @@ fn require_readable_memory(device: &Device) -> Result {
     match device.can_recall() {
         true => Ok(()),
         false => Err(bad_input!(
-            "{device} cannot read its memory back, and loads it only at power-up; cycle its power, \
-             and then verify without --stored"
+            "{device} cannot read its memory back, and loads it only at power-up; set another VCOM, \
+             cycle its power from outside (after a blank or a suspend the driver puts the last code \
+             back), and then verify without --stored"
         )),
     }
 }
@@ -86,15 +92,50 @@ fn check_memory(plan: Plan, report: &mut Report) -> Result {
     }
     // A signal must not come between the recall and its record.
     Signals::catch()?;
-    let checkpoint = subject.marks().checkpoint()?;
+    let wanted = unmarked_wishes(&plan)?;
     let recalled = (subject.marks().add(device.indices()?)).and_then(|()| device.recall(None));
-    report.warn_of(checkpoint.remove_needless().err().map(|e| e.message));
+    let now = device.expected(None)?;
+    let is_kept = |o: &&Output| now.get(&o.channel.index).is_none_or(|&code| code == o.code);
+    subject.unmark(wanted.iter().filter(is_kept), report);
     let after = subject.after(report);
     let stored = device.table_of(&recalled.and(after)?)?;
+    warn_of_other_limits(&plan.before, &stored, report);
 
     let outcome = compare_stored(plan, stored.clone(), report);
     subject.warn_of_loss(&stored, report);
     outcome
+}
+
+/// The outputs that have no mark, with the code that the user expects, or else the one in use.
+fn unmarked_wishes(plan: &Plan) -> Result<Vec<Output>> {
+    let (expected, mut wanted) = (plan.subject.device.expected(None)?, Vec::new());
+    for mut output in plan.before.0.iter().cloned() {
+        let index = output.channel.index;
+        output.code = expected.get(&index).copied().unwrap_or(output.code);
+        if !plan.subject.marks().has(index)? {
+            wanted.push(output);
+        }
+    }
+    Ok(wanted)
+}
+
+fn warn_of_other_limits(before: &Table, stored: &Table, report: &mut Report) {
+    let limits = |table: &Table| {
+        Some(
+            table.0[table.position(Pin::Vcom).ok()?]
+                .channel
+                .codes
+                .clone(),
+        )
+    };
+    if let Some(old) = limits(before).filter(|old| Some(old) != limits(stored).as_ref()) {
+        report.warn(format!(
+            "the memory does not hold the VCOM limits that were in use, codes {} to {}, and the \
+             recall has replaced them; write them again before you store",
+            old.start(),
+            old.end()
+        ));
+    }
 }
 
 fn compare_stored(plan: Plan, stored: Table, report: &mut Report) -> Result {

@@ -6,7 +6,6 @@
 //! is an empty file. It is made before such a step, so it outlasts a kill, and it is named by the
 //! chip's address, so it outlasts a new binding of the driver.
 
-use std::collections::BTreeMap;
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::PermissionsExt;
@@ -26,7 +25,7 @@ pub struct Marks<'a> {
     pub bank: Option<Bank>,
 }
 
-impl<'a> Marks<'a> {
+impl Marks<'_> {
     pub fn has(self, index: u32) -> Result<bool> {
         match self.path(index).symlink_metadata() {
             Ok(_) => Ok(true),
@@ -63,20 +62,6 @@ impl<'a> Marks<'a> {
         Ok(())
     }
 
-    /// To be called, with the lock held, before a step that may have to be taken back.
-    pub fn checkpoint(self) -> Result<Checkpoint<'a>> {
-        let (expected, mut unmarked) = (self.device.expected(self.bank)?, BTreeMap::new());
-        for index in self.device.indices()? {
-            if !self.has(index)? {
-                unmarked.insert(index, expected.get(&index).copied());
-            }
-        }
-        Ok(Checkpoint {
-            marks: self,
-            unmarked,
-        })
-    }
-
     fn path(self, index: u32) -> PathBuf {
         let (address, file) = (&self.device.address, code_file(index, self.bank));
         Path::new(DIRECTORY).join(format!("gammactl.{address}.{file}"))
@@ -88,21 +73,5 @@ impl<'a> Marks<'a> {
              {error}; check that this user may write there, and owns the files gammactl.*",
             self.device
         ))
-    }
-}
-
-pub struct Checkpoint<'a> {
-    marks: Marks<'a>,
-    /// What was expected of each channel that had no mark.
-    unmarked: BTreeMap<u32, Option<u32>>,
-}
-
-impl Checkpoint<'_> {
-    /// Removes the marks made since, wherever the user's code is still the expected one.
-    pub fn remove_needless(&self) -> Result {
-        let now = self.marks.device.expected(self.marks.bank)?;
-        let mut kept = self.unmarked.clone();
-        kept.retain(|index, was| was.is_none_or(|was| now.get(index) == Some(&was)));
-        self.marks.remove(kept.into_keys())
     }
 }

@@ -207,14 +207,30 @@ fn main() -> ExitCode {
         "wishes: a recall to verify",
         wishes::recall_to_verify,
     );
+    suite.each(
+        &only(Part::Max9599),
+        "wishes: a lost PREF",
+        wishes::lost_pref,
+    );
+    suite.each(
+        &max9674,
+        "wishes: a failed tune of the next panel",
+        wishes::failed_tune_of_the_next_panel,
+    );
     suite.each(&max9674, "wishes: no room for marks", wishes::read_only_run);
     suite.each(&max9674, "wishes: a group's tune", wishes::group_member);
     suite.each(&burners, "wishes: a named store", wishes::named_store);
     suite.each(&vcom, "pins: a clamped VCOM", pins::clamped);
     suite.each(&max9590, "pins: floating outputs", pins::floating);
+    suite.each(&max9590, "pins: a lost bank", pins::lost_bank);
     suite.each(&max9590, "pins: a group's member", pins::group_member);
     suite.each(&max9660, "record: a killed burn", record::killed_burn);
     suite.each(&max9674, "record: a full disk", record::full_disk);
+    suite.each(
+        &max9674,
+        "record: a log that vanishes",
+        record::vanished_log,
+    );
     suite.each(&burners, "record: burned or not", record::burned);
     suite.each(&drivers, "old driver: a line", old_driver::a_line);
     suite.each(&vcom, "old driver: a limit", old_driver::at_a_limit);

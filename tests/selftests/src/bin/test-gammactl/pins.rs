@@ -6,7 +6,7 @@ use crate::{
     limited,
     line::{expect_volts, make_profile},
     run::{give_to_group, put_codes, Gammactl},
-    trust::apply_a_limit,
+    trust::{apply_a_limit, STALE},
 };
 use selftests::Setup;
 
@@ -26,6 +26,8 @@ pub fn clamped(setup: Setup) {
     rig.exits(1, "verify p.csv");
     rig.dev().table();
     assert_eq!(rig.chip.codes(), wanted);
+    rig.exits(2, "verify p.csv").says("the board's limit");
+    rig.exits(4, "tune-vcom --settle 0s --meter false");
     rig.exits(2, "verify p.csv").says("the board's limit");
 
     rig.ok("apply p.csv");
@@ -67,6 +69,21 @@ pub fn floating(setup: Setup) {
     rig.reset();
     rig.dev().set_table(&codes);
     rig.ok("verify p.csv");
+    expect_volts(&rig, &profile);
+}
+
+pub fn lost_bank(setup: Setup) {
+    let rig = setup.bind();
+    let profile = make_profile(&rig);
+    rig.ok("apply p.csv --bank b");
+    rig.ok("apply p.csv");
+    rig.reset();
+    rig.exits(3, "bank b").says(STALE);
+    rig.ok("apply p.csv");
+    rig.exits(3, "bank b").says(STALE);
+    expect_volts(&rig, &profile);
+    rig.ok("apply p.csv --bank b");
+    rig.ok("bank b");
     expect_volts(&rig, &profile);
 }
 

@@ -94,6 +94,26 @@ pub fn full_disk(setup: Setup) {
     log[1].says(r#""command":"burning""#);
 }
 
+/// The log goes away after it has been opened, while `store` waits for its profile.
+pub fn vanished_log(setup: Setup) {
+    let rig = setup.running();
+    rig.ok("save unit.csv");
+    let store = format!("gammactl -d {} {STORE} profile", rig.setup.client());
+    for (before, meanwhile) in [
+        (format!("{store} & s=$!"), "rm log"),
+        (
+            format!("mkfifo log; : <log & r=$!; {store} & s=$!; wait $r"),
+            ":",
+        ),
+    ] {
+        let script = format!(
+            "rm -f log profile; mkfifo profile; {before}
+             {{ {meanwhile}; cat unit.csv; }} >profile; wait $s; s=$?; rm -f log profile; exit $s"
+        );
+        expect(2, Command::new("sh").args(["-c", &script])).says("nothing was burned");
+    }
+}
+
 pub fn burned(setup: Setup) {
     let rig = setup.running();
     let store = |status, is_burned: bool| {

@@ -11,7 +11,7 @@ use selftests::{emulator, ktap, pm, Panel, Part, Rig, Setup};
 use std::path::Path;
 
 pub const STALE: &str = "was reset or exchanged";
-pub const MARKED: &str = "by a tune or a 'verify --stored'";
+pub const MARKED: &str = "code was left by a tune";
 
 fn need_panels() {
     if !Panel::is_possible() {

@@ -125,13 +125,49 @@ pub fn killed_tune_gamma(setup: Setup) {
     }
 
     // Tuning chooses neither VCOM nor the taps of black and white, so it cannot make up for them.
-    for line in ["set VCOM 7V", "set GMA1 15.2V"] {
+    // And what it finds between the wrong black and white is of no use.
+    for (line, status, cause) in [("set VCOM 7V", 0, "are lost"), ("set GMA1 15.2V", 3, STALE)] {
         rig.ok("recall");
         rig.ok(line);
         rig.reset();
-        rig.ok(&tune_gamma(&rig, "fixture light")).says("are lost");
+        rig.exits(status, &tune_gamma(&rig, "fixture light"))
+            .says(cause);
         refused(&rig);
     }
+    rig.ok("set GMA1 15.2V");
+    refused_as(&rig, MARKED);
+}
+
+/// A tap's code for a voltage depends on PREF.
+pub fn lost_pref(setup: Setup) {
+    let rig = setup.bind();
+    put("taps.csv", "channel,volts\nGMA1,4.5\nGMA2,4.0\n");
+    rig.ok("set PREF 5V");
+    rig.reset();
+    rig.exits(3, "apply taps.csv").says("the wrong PREF");
+    rig.ok("set PREF 5V");
+    refused_as(&rig, MARKED);
+    rig.ok("apply taps.csv");
+    store(&rig);
+    let gma1 = || rig.chip.pins()[1].microvolts.unwrap();
+    rig.reset();
+    assert!(gma1().abs_diff(4_500_000) < 5_000, "{}", gma1());
+
+    // The next panel has a PREF of its own.
+    rig.exchange(&[]);
+    rig.ok("apply taps.csv");
+    assert!(gma1().abs_diff(4_500_000) < 5_000, "{}", gma1());
+}
+
+/// The tune's write makes the driver expect nothing more of the other channels.
+pub fn failed_tune_of_the_next_panel(setup: Setup) {
+    let rig = setup.bind();
+    rig.ok("set GMA1 --code 900");
+    store(&rig);
+    rig.exchange(&[]);
+    refused(&rig);
+    rig.exits(4, "tune-vcom --settle 0s --meter false");
+    refused_as(&rig, MARKED);
 }
 
 /// The chip keeps its power, so the next binding finds the trial code and expects it.
@@ -201,6 +237,17 @@ pub fn recall_to_verify(setup: Setup) {
     put_codes("other.csv", rig.part, [Some(factory[0] + 1)]);
     rig.exits(1, "verify --stored other.csv");
     rig.ok("save s.csv");
+
+    // Nor need the codes that it takes away have been written: a boot loader's will do.
+    let mut rig = rig;
+    rig.unbind();
+    rig.light(&rig.part.pattern(1));
+    rig.bind();
+    rig.dev().write("out_voltage0_raw_max", 530);
+    rig.exits(1, "verify --stored other.csv")
+        .says("to 530, and the recall has replaced them");
+    rig.ok("set VCOM --code 400");
+    refused_as(&rig, MARKED);
 }
 
 /// What cannot be marked is not begun. The rest needs no /run.
