@@ -100,14 +100,14 @@ impl Drop for Adapter {
 /// Marks the adapter `bus` as some drivers do while they are suspended.
 pub(crate) fn mark_suspended(bus: c_int, is_suspended: bool) -> Result {
     // SAFETY: The core looks the number up, and takes a reference to what it finds.
-    let adapter = unsafe { bindings::i2c_get_adapter(bus) };
+    let adapter = unsafe { c::i2c_get_adapter(bus) };
     if adapter.is_null() {
         return Err(ENODEV);
     }
     // SAFETY: The reference keeps the adapter registered until it is put, which comes last.
     unsafe {
-        c::maxim_gamma_sim_i2c_mark_adapter(adapter.cast(), is_suspended);
-        bindings::i2c_put_adapter(adapter);
+        c::maxim_gamma_sim_i2c_mark_adapter(adapter, is_suspended);
+        c::i2c_put_adapter(adapter);
     }
     Ok(())
 }
