@@ -372,7 +372,7 @@ fn supply_in_wrong_unit(setup: Setup, supply: &str, value: u32) {
 }
 
 fn bus_clock(part: Part) {
-    const ADDED_BUS: u32 = 6;
+    const ADDED_BUS: u32 = 8;
     let most = if part == Max9599 { 1_000 } else { 400 };
     for (kilohertz, words) in [(most, &[][..]), (1_700, &["1700", &most.to_string()])] {
         let bus = Node::new(format!("i2c-{ADDED_BUS}"))
