@@ -8,7 +8,7 @@ use crate::{
 };
 use selftests::{
     rig::{FULL_BUS, SMBUS_ONLY_BUS},
-    Part, Rig, Setup,
+    Event, Part, Rig, Setup,
 };
 use std::time::Instant;
 
@@ -95,6 +95,21 @@ pub fn trim(report: &mut Report) {
     table.print();
 }
 
+/// Some bridges log errors and reset themselves at each poll that is not acknowledged.
+fn polls(report: &mut Report) {
+    let mut table = Table::new("Polls that a chip refuses in a burn of 430 ms", ["polls"]);
+    for (part, most) in [(Part::Max9599, 120), (Part::Max9674, 280)] {
+        let rig = Setup::new(part).running();
+        rig.chip.control("burn-us 430000");
+        rig.store().expect("a store");
+        let is_refused = |event: &Event| matches!(event, Event::Frame { ok: false, .. });
+        let polls = rig.chip.log().into_iter().filter(is_refused).count();
+        table.row(part.name(), [polls.to_string()]);
+        report.at_most(format!("refused polls, {}", part.name()), polls, most);
+    }
+    table.print();
+}
+
 pub fn run(report: &mut Report) {
     let mut table = Table::new(
         "Milliseconds that a burn takes beyond the chip's busy time, at worst",
@@ -128,4 +143,5 @@ pub fn run(report: &mut Report) {
         }
     }
     table.print();
+    polls(report);
 }

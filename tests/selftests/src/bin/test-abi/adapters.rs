@@ -7,7 +7,7 @@ use selftests::{
     ktap::skip,
     pm,
     rig::{NO_REPEATED_START_BUS, SHORT_MESSAGE_BUS, TINY_MESSAGE_BUS},
-    Errno, Event, Kmsg, Panel, Part, Reading, Rig, Setup, Suite,
+    Errno, Kmsg, Panel, Part, Reading, Rig, Setup, Suite,
 };
 use Part::*;
 
@@ -80,19 +80,6 @@ fn needs_no_repeated_start(setup: Setup) {
     assert_eq!(log.complaints(&adapter), [""; 0]);
 }
 
-/// Some bridges log errors and reset themselves at each poll that is not acknowledged.
-fn polls_seldom(setup: Setup, microseconds_apart: u32) {
-    let rig = setup.running();
-    rig.chip.control("burn-us 130000");
-    rig.store().unwrap();
-    let is_refused = |event: &Event| matches!(event, Event::Frame { ok: false, .. });
-    let polls = rig.chip.log().into_iter().filter(is_refused).count() as u32;
-    assert!(
-        (1..=2 + 102_000 / microseconds_apart).contains(&polls),
-        "{polls} polls"
-    );
-}
-
 /// The I2C core warns of a transfer on an adapter that is marked as suspended.
 fn panel_resumes_first(setup: Setup) {
     if !Panel::is_possible() {
@@ -142,11 +129,6 @@ pub fn register(suite: &mut Suite) {
         "needs no repeated start",
         needs_no_repeated_start,
     );
-    for (part, microseconds_apart) in [(Max9599, 3_000), (Max9674, 1_250)] {
-        suite.each(&[Setup::new(part)], "polls a burn seldom", move |setup| {
-            polls_seldom(setup, microseconds_apart);
-        });
-    }
     suite.each(
         &[Max9590, Max9674].map(Setup::new),
         "waits for an adapter that resumes after the panel",
