@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::rivals::{claim, Claim};
-use super::shape::{extremes, median, steps};
+use super::shape::{are_stepped, extremes, median, steps};
 use super::stimulus::Stimulus;
 use crate::error::{bad_input, Result};
 use crate::number::Unit;
@@ -92,8 +92,10 @@ pub fn check_whole<S: Stimulus>(table: &Table, set: &Column, light: &Column) -> 
             Some(Claim::Plain) => is_like(beside, light) || claim(&beside.header).is_some(),
             claim => is_like(beside, light) && (is_like(other, set) || claim.is_some()),
         };
-        // Unless the title names something else, an end that meets the other's tells too.
-        let may_be_set = !other.header.is_known() || S::claim(&other.header).is_some();
+        // Unless the title names something else, even steps whose end meets the other's tell too.
+        let is_unknown = !other.header.is_known() && claim(&other.header).is_none();
+        let may_be_set = (is_unknown || S::claim(&other.header).is_some())
+            && are_stepped(&more) == are_stepped(&own);
         let (from, to) = extremes(&more);
         let meets = (from - high).max(low - to) <= 3.0 * step
             && 5.0 * (to - from) >= step * (more.len() as f64 - 1.0);

@@ -169,6 +169,9 @@ fn no_block_is_dropped() {
     assert_refused(sweep(across, &[]), "may go on in rows 3 and 4", across);
     let above = "1,90\n2,70\n3,40\nV,T (%)\n4,20\n5,9\n6,5\n";
     assert_refused(sweep(above, &[]), "another table above", above);
+    // The light of other cells is no block, even where its values end at the voltages'.
+    let cells = "V,Foo,Bar,Baz\n1.5,.9,1,.9\n2,.8,.9,.8\n2.5,.3,.3,.4\n3,.1,.1,.1\n";
+    assert_eq!(sweep(cells, &flags).map(|points| points[1]), Ok((2.0, 0.8)));
     // Two cells at the same voltages are two sweeps, and the flags choose one.
     let two = "V,T,V,T\n1,90,1,80\n2,70,2,50\n3,40,3,20\n";
     assert_refused(sweep(two, &[]), "--volts-column", two);
