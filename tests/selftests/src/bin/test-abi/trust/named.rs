@@ -154,7 +154,8 @@ fn counts_burns(setup: Setup) {
 pub fn register(suite: &mut Suite) {
     let (pairs, one_each) = (Setup::pairs(&BURNERS), BURNERS.map(Setup::new));
     let with_vcom = [Max9660, Max9674].map(Setup::new);
-    let tests: [(&[Setup], &str, fn(Setup)); 9] = [
+    type Test = fn(Setup);
+    let tests: [(&[Setup], &str, Test); 9] = [
         (&one_each, "needs each code", needs_each_code),
         (&pairs, "no read hides a reset", no_read_hides_a_reset),
         (&one_each, "needs no read", needs_no_read_of_the_next_chip),
