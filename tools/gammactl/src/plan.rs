@@ -58,6 +58,11 @@ impl Table {
         table
     }
 
+    /// VCOM, if the chip has it.
+    pub fn vcom(&self) -> Option<&Output> {
+        self.0.iter().find(|output| output.channel.pin == Pin::Vcom)
+    }
+
     pub fn position(&self, pin: Pin) -> Result<usize> {
         self.0
             .iter()
@@ -131,10 +136,10 @@ impl Table {
     /// What becomes of the rows `VCOM Min` and `VCOM Max`, if `profile` has any.
     pub fn limits_warning(&self, profile: &Profile) -> Option<String> {
         profile.vcom_limits.iter().flatten().next()?;
-        let Ok(at) = self.position(Pin::Vcom) else {
+        let Some(vcom) = self.vcom() else {
             return Some("the profile's VCOM limits are not used: this chip has no VCOM".into());
         };
-        let (low, high) = self.0[at].channel.reach();
+        let (low, high) = vcom.channel.reach();
         Some(format!(
             "the profile's VCOM limits are not written: limits belong in the device tree, as \
              'gammactl dts' prints them; those in force are {low:.4} V to {high:.4} V"
@@ -143,7 +148,7 @@ impl Table {
 
     /// How VCOM lies beyond a limit that `profile` gives, if it does by more than rounding.
     pub fn vcom_breach(&self, profile: &Profile) -> Option<String> {
-        let vcom = &self.0[self.position(Pin::Vcom).ok()?];
+        let vcom = self.vcom()?;
         let half_step = vcom.channel.scale.abs() / 2e3;
         let sides = [(-1.0, "below"), (1.0, "above")];
         (profile.vcom_limits.iter().zip(sides)).find_map(|(limit, (sign, side))| {

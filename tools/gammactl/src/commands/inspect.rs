@@ -11,7 +11,6 @@ use super::deliver::deliver;
 use super::options::BankOption;
 use super::subject::Subject;
 use crate::advice::{FLOATING, PANEL_OFF};
-use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::Result;
 use crate::plan::Table;
@@ -118,8 +117,8 @@ pub fn show(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result 
     let settings = on_pins(subject, &table, report)?;
     report.line(subject);
     show_settings(settings, report);
-    if let Ok(at) = table.position(Pin::Vcom) {
-        report.line(limits(&table.0[at].channel));
+    if let Some(vcom) = table.vcom() {
+        report.line(limits(&vcom.channel));
     }
     Ok(())
 }

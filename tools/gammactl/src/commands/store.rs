@@ -13,7 +13,6 @@ use super::options::read_profile;
 use super::planning::Plan;
 use super::subject::Subject;
 use crate::advice::lifetime_burns;
-use crate::channel::Pin;
 use crate::device::Device;
 use crate::error::{bad_input, Error, Kind, Result};
 use crate::log::Log;
@@ -95,8 +94,8 @@ fn announce(device: &Device, table: &Table, report: &mut Report) -> Result {
     report.warn_of(Swings::read(device, table)?.warning(&table.0));
     report.line(format!("{device}: to be burned"));
     show_settings(table.0.iter().map(Setting::of), report);
-    if let Ok(at) = table.position(Pin::Vcom) {
-        report.line(limits(&table.0[at].channel));
+    if let Some(vcom) = table.vcom() {
+        report.line(limits(&vcom.channel));
     }
     let lifetime_burns = lifetime_burns(&device.part);
     report.add(Wear { lifetime_burns });

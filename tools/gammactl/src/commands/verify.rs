@@ -120,15 +120,8 @@ fn unmarked_wishes(plan: &Plan) -> Result<Vec<Output>> {
 }
 
 fn warn_of_other_limits(before: &Table, stored: &Table, report: &mut Report) {
-    let limits = |table: &Table| {
-        Some(
-            table.0[table.position(Pin::Vcom).ok()?]
-                .channel
-                .codes
-                .clone(),
-        )
-    };
-    if let Some(old) = limits(before).filter(|old| Some(old) != limits(stored).as_ref()) {
+    let [old, new] = [before, stored].map(|table| table.vcom().map(|vcom| &vcom.channel.codes));
+    if let Some(old) = old.filter(|_| old != new) {
         report.warn(format!(
             "the memory does not hold the VCOM limits that were in use, codes {} to {}, and the \
              recall has replaced them; write them again before you store",
