@@ -21,6 +21,7 @@ mod plot;
 mod profile;
 mod record;
 mod report;
+mod shell;
 mod signals;
 mod swing;
 pub mod tune;

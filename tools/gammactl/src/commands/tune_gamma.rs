@@ -17,12 +17,12 @@ use crate::plan::Output;
 use crate::profile::order_warning;
 use crate::record::{Channels, Readings, Setting};
 use crate::report::{columns, Report};
+use crate::shell::Shell;
 use crate::swing::Swings;
 use crate::tune::chart;
 use crate::tune::gamma::{self, Failure, Goal, Level, Tuned};
 use crate::tune::meter::{Meter, Quantity};
 use crate::tune::pairs::{Pairs, Tap};
-use crate::tune::shell::Shell;
 
 #[derive(Args)]
 pub struct TuneGamma {

@@ -17,12 +17,12 @@ use crate::error::{bad_input, Kind, Result};
 use crate::plan::Output;
 use crate::record::{limits, Channels, Readings, Setting};
 use crate::report::{note, prompt, Report};
+use crate::shell::Shell;
 use crate::swing::Swings;
 use crate::tune::chart::{self, Flicker};
 use crate::tune::keys::{Key, Keyboard};
 use crate::tune::meter::{Meter, Quantity};
 use crate::tune::search::{self, Demand, Minimum, READINGS};
-use crate::tune::shell::Shell;
 
 #[derive(Args)]
 pub struct TuneVcom {

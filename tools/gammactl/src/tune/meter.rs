@@ -4,9 +4,9 @@
 
 pub use super::reply::Quantity;
 use super::reply::{complaint, parse};
-use super::shell::{Environment, Shell};
 use crate::error::Result;
 use crate::report::Report;
+use crate::shell::{Environment, Shell};
 
 pub struct Meter<'a> {
     pub shell: Shell<'a>,

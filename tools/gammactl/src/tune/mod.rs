@@ -10,4 +10,3 @@ pub mod pairs;
 mod reply;
 pub(crate) mod response;
 pub mod search;
-pub(crate) mod shell;
