@@ -7,6 +7,7 @@
 //! from which come the text, the JSON and the log's line.
 
 mod advice;
+mod bench;
 mod channel;
 mod cli;
 mod commands;
@@ -16,14 +17,17 @@ mod error;
 mod files;
 mod input;
 mod log;
+mod meter;
 mod plan;
 mod plot;
 mod profile;
 mod record;
 mod report;
+mod screen;
 mod shell;
 mod signals;
 mod swing;
+pub mod target;
 pub mod tune;
 
 use std::io::{self, Write};

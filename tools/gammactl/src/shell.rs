@@ -12,6 +12,8 @@ use crate::error::{Error, Kind, Result};
 use crate::signals::{Input, Signals};
 
 const LONGEST_OUTPUT: usize = 16384;
+/// A message quotes so many lines of an output, and so many characters of each.
+const QUOTED: (usize, usize) = (8, 100);
 
 /// Variables for a command's environment.
 pub type Environment<'a> = &'a [(&'a str, String)];
@@ -75,15 +77,42 @@ impl Shell<'_> {
                 (Input::End, None) => self.signals.sleep(Duration::from_millis(1))?,
                 (Input::NotYet, None) => {}
             }
+            let said = || printed(&String::from_utf8_lossy(&output));
             if output.len() > LONGEST_OUTPUT {
-                return Err(self.failure("keeps printing; it must print one reading and end"));
+                return Err(self.failure(format!(
+                    "keeps printing, and was stopped{}; it must print one reading and end",
+                    said()
+                )));
             }
             if status.is_none() && start.elapsed() > self.timeout {
                 return Err(self.failure(format!(
-                    "did not end within {:?}; check the {}, or raise --timeout",
-                    self.timeout, self.role
+                    "did not end within {:?}{}; check the {}, or raise --timeout",
+                    self.timeout,
+                    said(),
+                    self.role
                 )));
             }
         }
+    }
+}
+
+/// The last lines of an output, in quotes. A program that retries repeats itself, so each is there once.
+pub fn excerpt(output: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for line in output.split(['\r', '\n']) {
+        let line: String = line.trim().chars().take(QUOTED.1).collect();
+        if !line.is_empty() && !lines.contains(&line) {
+            lines.push(line);
+        }
+    }
+    let last = &lines[lines.len().saturating_sub(QUOTED.0)..];
+    format!("{:?}", last.join(" | "))
+}
+
+/// A clause that quotes an output, if there is one, to follow the words for a failure.
+pub fn printed(output: &str) -> String {
+    match output.trim() {
+        "" => String::new(),
+        _ => format!(", after printing {}", excerpt(output)),
     }
 }

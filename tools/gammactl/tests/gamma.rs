@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The gamma search against simulated cells. `TRIALS=2000 cargo test --release --test gamma --
-//! --nocapture success_rates` prints the figures of the manual.
+//! --nocapture _rates` prints the figures of the manual.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use fastrand::Rng;
-use gammactl::tune::gamma::{tune, Cell, Failure, Goal, Range, Tuned};
+use gammactl::target::{Range, Target};
+use gammactl::tune::gamma::{Cell, Failure, Goal, Tuned};
 use gammactl::tune::pairs::{Pairs, Tap};
+use gammactl::tune::verdict::{judge, tune};
 
 const LEVELS: [u32; 8] = [0, 16, 32, 64, 128, 192, 240, 255];
 
@@ -30,6 +32,8 @@ struct Panel {
     /// The source driver's error at each level, in volts.
     offsets: Vec<f64>,
     noise: f64,
+    target: Target,
+    tolerance: Option<f64>,
 }
 
 impl Panel {
@@ -55,6 +59,8 @@ impl Panel {
             taps: (0..count).map(tap).collect(),
             offsets: vec![0.0; levels.len()],
             noise: 0.0,
+            target: Target::Gamma(2.2),
+            tolerance: None,
         }
     }
 
@@ -97,9 +103,16 @@ impl Panel {
     /// Tunes, and checks each table that is tried. Returns the number of readings too.
     fn tune(&self, random: &mut Rng) -> (Result<Tuned, Failure<()>>, usize) {
         self.tune_with(|codes, index| {
-            let gauss = (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
-            self.light(codes, index, 0.0) * (1.0 + self.noise * gauss)
+            self.light(codes, index, 0.0) * (1.0 + self.noise * gauss(random))
         })
+    }
+
+    fn goal(&self) -> Goal<'_> {
+        Goal {
+            levels: &self.levels,
+            target: &self.target,
+            tolerance: self.tolerance,
+        }
     }
 
     fn tune_with(
@@ -108,7 +121,7 @@ impl Panel {
     ) -> (Result<Tuned, Failure<()>>, usize) {
         let (levels, mut readings) = (&self.levels, 0);
         let pairs = Pairs::new(self.taps.clone()).unwrap();
-        let tuned = tune(&pairs, &Goal { levels, gamma: 2.2 }, |codes, level| {
+        let tuned = tune(&pairs, &self.goal(), |codes, level| {
             readings += 1;
             self.check(codes);
             Ok(meter(codes, levels.binary_search(&level).unwrap()))
@@ -140,13 +153,17 @@ impl Panel {
         let [black, white] = [0, last].map(|end| self.light(codes, end, 0.0));
         let error = |index: usize| {
             let grey = f64::from(self.levels[index]) / f64::from(self.levels[last]);
-            let target = black + (white - black) * grey.powf(2.2);
+            let target = self.target.light(grey, Range { black, white });
             let error = |wider: i32| (self.light(codes, index, wider.into()) / target - 1.0).abs();
             let best = (-40..=40).min_by(|&a, &b| error(a).total_cmp(&error(b)));
             (best.unwrap().unsigned_abs(), error(0))
         };
         (1..last).map(error).collect()
     }
+}
+
+fn gauss(random: &mut Rng) -> f64 {
+    (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos()
 }
 
 fn trials() -> u64 {
@@ -185,13 +202,197 @@ fn rate(name: &str, panel: impl Fn(&mut Rng) -> Panel) -> (f64, f64) {
 fn success_rates() {
     for (name, mode) in [("TN", Mode::Tn), ("IPS", Mode::Ips)] {
         let (good, readings) = rate(&format!("{name}, quiet"), |r| Panel::usual(mode, r));
-        assert!(good == 100.0 && readings <= 4.0 * (LEVELS.len() - 2) as f64);
+        assert!(good == 100.0 && readings <= 4.0 * LEVELS.len() as f64);
         let noisy = |random: &mut Rng| Panel {
             noise: 0.01,
             ..Panel::usual(mode, random)
         };
         assert!(rate(&format!("{name}, 1% of noise"), noisy).0 >= 95.0);
     }
+}
+
+/// What goes wrong in one run.
+struct Mishap {
+    /// The number of the reading at which it starts, and of this one.
+    start: usize,
+    now: usize,
+    /// From -1 to 1.
+    size: f64,
+}
+
+impl Mishap {
+    fn during(&self, readings: usize) -> f64 {
+        match (self.start..self.start + readings).contains(&self.now) {
+            true => self.size,
+            false => 0.0,
+        }
+    }
+}
+
+/// From the true light to the reading.
+type Meter = fn(f64, &Mishap, &mut Rng) -> f64;
+
+const FOR_GOOD: usize = 9999;
+const METERS: [(&str, Meter); 9] = [
+    ("sound", |y, _, _| y),
+    ("first black wrong", |y, m, _| match m.now {
+        0 => y * 4f64.powf(m.size),
+        _ => y,
+    }),
+    ("one reading wrong", |y, m, _| y * (1.0 + 0.3 * m.during(1))),
+    ("room light comes on", |y, m, _| {
+        y + 3.0 * m.during(FOR_GOOD).powi(2)
+    }),
+    ("room light for a while", |y, m, _| {
+        y + 3.0 * m.during(12).powi(2)
+    }),
+    ("probe shifts", |y, m, _| {
+        y * (1.0 + 0.2 * m.during(FOR_GOOD))
+    }),
+    ("backlight warms up", |y, m, _| {
+        y * (1.0 - 0.2 * m.size.abs() * (-(m.now as f64) / m.start as f64).exp())
+    }),
+    ("backlight drifts", |y, m, _| {
+        y * (0.005 * m.size * m.now as f64).exp()
+    }),
+    ("noise in the dark", |y, m, random| {
+        y + 0.01 * m.size * gauss(random)
+    }),
+];
+
+/// A panel with a tolerance of 5%. On every other, a tap cannot quite reach its best code.
+fn doubtful_panel(seed: u64, random: &mut Rng) -> Panel {
+    let mut panel = Panel::usual([Mode::Tn, Mode::Ips][random.usize(..2)], random);
+    if seed % 2 == 1 {
+        let tap = random.usize(1..LEVELS.len() - 1);
+        let best = panel.tune(random).0.unwrap().codes[tap];
+        let Tap { code, usable, .. } = &mut panel.taps[tap];
+        let short = random.u32(1..=12).min(best.abs_diff(*code) / 2);
+        *usable = match best > *code {
+            true => 0..=best - short,
+            false => best + short..=*usable.end(),
+        };
+    }
+    Panel {
+        noise: [0.0, 0.002, 0.01][random.usize(..3)],
+        tolerance: Some(5.0),
+        ..panel
+    }
+}
+
+#[test]
+fn false_pass_rates() {
+    let panels = (0..trials()).map(|seed| doubtful_panel(seed, &mut Rng::with_seed(seed)));
+    let panels: Vec<Panel> = panels.collect();
+    for (row, (name, meter)) in (1..).zip(METERS) {
+        let (mut passed, mut rejected, mut wronged, mut worst) = (0, 0, 0, 0.0f64);
+        let random = &mut Rng::with_seed(row);
+        for panel in &panels {
+            let mut mishap = Mishap {
+                start: random.usize(1..if panel.noise < 0.01 { 35 } else { 65 }),
+                now: 0,
+                size: 2.0 * random.f64() - 1.0,
+            };
+            let (tuned, _) = panel.tune_with(|codes, index| {
+                let light = meter(panel.light(codes, index, 0.0), &mishap, random);
+                mishap.now += 1;
+                light * (1.0 + panel.noise * gauss(random))
+            });
+            let Ok(tuned) = tuned else { continue };
+            let errors = panel.errors(&tuned.codes).into_iter();
+            let error = errors.map(|(_, error)| 100.0 * error).fold(0.0, f64::max);
+            if tuned.miss(&panel.goal()).is_none() {
+                (passed, worst) = (passed + 1, worst.max(error));
+            } else {
+                (rejected, wronged) = (rejected + 1, wronged + u32::from(error < 2.5));
+            }
+        }
+        let refused = trials() - passed - rejected;
+        println!(
+            "{name:24} passed {passed}, at worst {worst:.1}% off  rejected {rejected}, of which \
+             within 2.5% {wronged}  refused {refused}"
+        );
+        assert!(worst <= 7.5, "{name}");
+        assert!(passed > 0 && rejected > 0, "{name}");
+        assert!(name != "sound" || refused <= trials() / 40, "{name}");
+    }
+}
+
+/// Tunes a good panel, with a meter that is given the light and the number of the reading.
+fn tune_through(meter: impl Fn(f64, usize) -> f64) -> (Result<Tuned, Failure<()>>, usize) {
+    let mut panel = Panel::usual(Mode::Tn, &mut Rng::with_seed(0));
+    panel.tolerance = Some(5.0);
+    let mut count = 0;
+    let (tuned, readings) = panel.tune_with(|codes, index| {
+        count += 1;
+        meter(panel.light(codes, index, 0.0), count)
+    });
+    if let Ok(tuned) = &tuned {
+        assert!(tuned.miss(&panel.goal()).is_none());
+        assert!(panel
+            .errors(&tuned.codes)
+            .iter()
+            .all(|(codes, _)| *codes <= 1));
+    }
+    (tuned, readings)
+}
+
+#[test]
+fn a_meter_that_moves_once_gets_a_second_search() {
+    let once = tune_through(|y, _| y).1;
+    let meters: [fn(f64, usize) -> f64; 2] = [
+        |y, n| if n == 1 { 3.0 * y } else { y },
+        |y, n| if n > 12 { 0.9 * y } else { y },
+    ];
+    for meter in meters {
+        let (tuned, readings) = tune_through(meter);
+        assert!(tuned.is_ok() && readings > 3 * once / 2, "{tuned:?}");
+    }
+}
+
+#[test]
+fn a_meter_that_cannot_be_trusted_gives_no_verdict() {
+    let failure = |meter: fn(f64, usize) -> f64| tune_through(meter).0.unwrap_err();
+    let lit = failure(|y, n| if n > 12 { y + 0.2 } else { y });
+    assert!(matches!(lit, Failure::StrayLight { .. }), "{lit:?}");
+    let fading = failure(|y, n| y * 0.997f64.powi(n as i32));
+    assert!(matches!(fading, Failure::Moved { .. }), "{fading:?}");
+}
+
+#[test]
+fn noise_costs_passes_until_no_number_would_do() {
+    let mut panel = Panel::usual(Mode::Tn, &mut Rng::with_seed(0));
+    panel.tolerance = Some(5.0);
+    let mut tuned = panel.tune(&mut Rng::with_seed(0)).0.unwrap();
+    let mut with_noise = |noise| {
+        let mut readings = 0;
+        tuned.most_noise = noise;
+        let verdict = judge::<()>(&tuned, &panel.goal(), |codes, level| {
+            readings += 1;
+            Ok(panel.light(codes, LEVELS.binary_search(&level).unwrap(), 0.0))
+        });
+        (verdict, readings)
+    };
+    assert!(matches!(with_noise(0.0), (Ok(_), 10)));
+    assert!(matches!(with_noise(0.02), (Ok(_), 18..)));
+    assert!(matches!(with_noise(0.05), (Err(Failure::Noisy(_)), 66)));
+}
+
+#[test]
+fn other_targets() {
+    for target in [Target::Srgb, Target::Bt1886, Target::Gsdf { ambient: 0.5 }] {
+        for (seed, mode) in [(0, Mode::Tn), (1, Mode::Ips)] {
+            let random = &mut Rng::with_seed(seed);
+            let mut panel = Panel::usual(mode, random);
+            panel.target = target.clone();
+            let errors = panel.errors(&panel.tune(random).0.unwrap().codes);
+            assert!(errors.iter().all(|(codes, _)| *codes <= 1), "{target}");
+        }
+    }
+    let mut panel = Panel::usual(Mode::Tn, &mut Rng::with_seed(0));
+    panel.target = Target::Gsdf { ambient: 0.0 };
+    let relative = panel.tune_with(|codes, index| panel.light(codes, index, 0.0) / 300.0);
+    assert!(matches!(relative, (Err(Failure::Unfit(_)), 2)));
 }
 
 /// Near black, the code beside the best one can fail a tolerance.
@@ -229,7 +430,8 @@ fn other_chips_and_levels() {
     for mode in [Mode::Tn, Mode::Ips] {
         for (name, levels, steps) in cases {
             let (good, readings) = rate(name, |random| Panel::new(mode, levels, steps, random));
-            assert!(good == 100.0 && readings <= 4.0 * levels.len() as f64);
+            let verdict = levels.len() + 2;
+            assert!(good == 100.0 && readings <= (4 * levels.len() + verdict) as f64);
         }
     }
 }

@@ -23,7 +23,7 @@ fn table(light: impl Fn(usize, f64) -> f64) -> String {
     format!("Gray,Lv\n{rows}")
 }
 
-/// The profile that is printed, or the message of a refusal.
+/// The profile that is printed, or the message of a refusal or a rejection.
 fn refine(profile: &str, measured: &str, options: &str) -> Result<String, String> {
     let dir = TempDir::new().unwrap();
     fs::write(dir.path().join("p"), profile).unwrap();
@@ -38,6 +38,9 @@ fn refine(profile: &str, measured: &str, options: &str) -> Result<String, String
     match output.status.code() {
         Some(0) => Ok(String::from_utf8(output.stdout).unwrap()),
         Some(2) if output.stdout.is_empty() => Err(String::from_utf8(output.stderr).unwrap()),
+        Some(1) if !output.stdout.is_empty() => {
+            Err("rejected: ".to_owned() + &String::from_utf8(output.stderr).unwrap())
+        }
         _ => panic!("{output:?}"),
     }
 }
@@ -110,6 +113,57 @@ fn argyll_gives_what_a_table_of_its_display_gives() {
             .all(|(a, b)| (a - b).abs() < 0.005),
         "{argyll:?} {plain:?}"
     );
+}
+
+#[test]
+fn argyll_s_srgb_display_meets_that_target_and_no_other() {
+    let judge = |target: &str| {
+        let options = format!("--cell normally-black --tolerance 0.1 {target}");
+        refine(&profile(&EVEN), include_str!("files/srgb.ti3"), &options)
+    };
+    let kept = taps(&judge("--target sRGB").unwrap());
+    assert!(kept.iter().zip(EVEN).all(|(a, b)| (a - b).abs() < 0.005));
+    for other in ["--gamma 2.2", "--target bt1886"] {
+        assert!(judge(other).unwrap_err().starts_with("rejected"));
+    }
+    assert!(judge("--target gsdf").unwrap_err().contains("needs cd/m2"));
+}
+
+#[test]
+fn a_tolerance_judges_every_grey_that_was_measured() {
+    let good = table(|_, grey| 1.0 + 254.0 * grey);
+    let judge = |measured: &str| {
+        let options = "--cell normally-black --gamma 1 --tolerance 5";
+        refine(&profile(&EVEN), measured, options)
+    };
+    assert!(judge(&format!("{good}102,106\n")).is_ok());
+    let message = judge(&format!("{good}102,110\n")).unwrap_err();
+    assert!(message.starts_with("rejected") && message.contains("level 102 is +7.21%"));
+    let message = judge(&good.replace("\n64,", "\n66,")).unwrap_err();
+    assert!(message.contains("not measured: 64"), "{message}");
+}
+
+#[test]
+fn gsdf_takes_candelas_within_its_span() {
+    let run = |title: &str, black: f64, more: &str| {
+        let measured = table(|_, grey| black + 300.0 * grey * grey).replace("Lv", title);
+        let options = format!("--cell normally-black --target gsdf{more}");
+        refine(&profile(&EVEN), &measured, &options)
+    };
+    let dim = taps(&run("Lv (cd/m²)", 0.5, "").unwrap());
+    let lit = taps(&run("Y (nit)", 0.5, " --ambient 5").unwrap());
+    assert!((1..5).all(|at| lit[at] > dim[at]), "{lit:?} {dim:?}");
+    for (title, black, cause) in [
+        ("Lv", 0.5, "needs cd/m2"),
+        ("Lv (%)", 0.5, "needs cd/m2"),
+        ("Lv (mcd/m2)", 0.5, "needs cd/m2"),
+        ("Lv (cd/m2)", 0.01, "with --ambient"),
+    ] {
+        assert!(
+            run(title, black, "").unwrap_err().contains(cause),
+            "{title}"
+        );
+    }
 }
 
 #[test]

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The flicker search against simulated responses. `TRIALS=2000 cargo test --release --test tune
-//! -- --nocapture success_rates` prints the figures of the manual.
+//! -- --nocapture _rates` prints the figures of the manual.
 
 use std::ops::RangeInclusive;
 
+use gammactl::tune::flicker::{tune, Fault, Limits};
 use gammactl::tune::search::{minimum, Demand, READINGS};
 
 /// Flicker by the distance from the minimum in codes, and the reading's relative error.
@@ -33,15 +34,18 @@ fn trial(
     let found = minimum::<()>(codes.clone(), demand, |code| {
         readings += 1;
         assert!(codes.contains(&code) && readings <= demand.map_or(READINGS, |d| d.most_readings));
-        let radius = (-2.0 * (1.0 - random.f64()).ln()).sqrt();
-        let noise = 0.02 * radius * (std::f64::consts::TAU * random.f64()).cos();
-        Ok(response(f64::from(code) - bottom, noise))
+        Ok(response(f64::from(code) - bottom, noise(&mut random)))
     });
     found.unwrap().map(|found| Found {
         error: found.code.abs_diff(bottom.round() as u32),
         within: found.within,
         readings,
     })
+}
+
+fn noise(random: &mut fastrand::Rng) -> f64 {
+    let radius = (-2.0 * (1.0 - random.f64()).ln()).sqrt();
+    0.02 * radius * (std::f64::consts::TAU * random.f64()).cos()
 }
 
 fn trials(usual: u64) -> u64 {
@@ -132,6 +136,87 @@ fn success_rates_within_one_code() {
         println!("{name:18} passed {passed:6.2}%  wrongly {wrong:.2}%  readings {readings}");
         assert!(passed >= least && wrong <= 10.0, "{name}");
     }
+}
+
+fn limits(max_flicker: Option<f64>) -> Limits {
+    Limits {
+        max_flicker,
+        within: None,
+        max_readings: 64,
+    }
+}
+
+/// Panels whose least flicker is from 2 to 10, against a limit of 5.
+#[test]
+fn false_pass_rates() {
+    // The meter's gain, by the readings since a random one and a size from 0 to 1.
+    type Gain = fn(i32, f64) -> f64;
+    let meters: [(&str, Gain); 4] = [
+        ("sound", |_, _| 1.0),
+        ("one reading low", |n, x| if n == 0 { x } else { 1.0 }),
+        ("probe shifts", |n, x| if n >= 0 { 0.5 + x } else { 1.0 }),
+        ("meter fades", |n, x| (1.0 - 0.05 * x).powi(n.max(0))),
+    ];
+    let trials = trials(40);
+    for (name, gain) in meters {
+        let (mut passed, mut rejected, mut worst) = (0, 0, 0.0f64);
+        for seed in 0..trials {
+            let random = &mut fastrand::Rng::with_seed(seed);
+            let (floor, bottom) = (2.0 + 8.0 * random.f64(), 1023.0 * random.f64());
+            let flicker = |code| floor + 0.15 * (f64::from(code) - bottom).abs();
+            let (mut since, size) = (-random.i32(2..=19), random.f64());
+            let found = tune::<()>(0..=1023, &limits(Some(5.0)), |code| {
+                since += 1;
+                Ok(flicker(code) * gain(since, size) * (1.0 + noise(random)))
+            });
+            match found
+                .unwrap()
+                .map(|found| (found.fault, found.minimum.code))
+            {
+                Some((None, code)) => (passed, worst) = (passed + 1, worst.max(flicker(code))),
+                Some((Some(Fault::Flickers), _)) => rejected += 1,
+                _ => {}
+            }
+        }
+        let refused = trials - passed - rejected;
+        println!("{name:18} passed {passed}, at worst {worst:.2}  rejected {rejected}  refused {refused}");
+        assert!(worst < 6.0 && passed > 0 && rejected > 0, "{name}");
+        assert!(name != "sound" || refused <= trials / 40);
+    }
+}
+
+#[test]
+fn a_probe_that_shifts_at_any_reading_passes_no_bad_panel() {
+    let units: [fn(f64) -> f64; 2] = [|percent| percent, |percent| 20.0 * (percent / 1e3).log10()];
+    for (unit, shift) in units
+        .iter()
+        .flat_map(|unit| (1..19).map(move |at| (unit, at)))
+    {
+        let mut count = 0;
+        let found = tune::<()>(0..=127, &limits(Some(unit(5.0))), |code| {
+            count += 1;
+            let gain = if count > shift { 0.8 } else { 1.0 };
+            Ok(unit(gain * (6.06 + 0.5 * f64::from(code.abs_diff(70)))))
+        });
+        let fault = found.unwrap().map(|found| found.fault);
+        assert!(
+            matches!(fault, None | Some(Some(Fault::Moved { .. }))),
+            "{shift}: {fault:?}"
+        );
+    }
+}
+
+#[test]
+fn a_vague_minimum_fails_unless_it_is_at_a_limit() {
+    let found = |response: fn(f64) -> f64| {
+        let found = tune::<()>(0..=127, &limits(None), |code| Ok(response(code.into())));
+        found.unwrap().unwrap()
+    };
+    // The bottom is flat for 30 codes.
+    let flat = found(|code| 5.0 + ((code - 70.0).abs() - 15.0).max(0.0));
+    assert_eq!(flat.fault, Some(Fault::Vague(6)), "{flat:?}");
+    let beyond = found(|code| 200.0 + code);
+    assert!(beyond.at_limit && beyond.fault.is_none(), "{beyond:?}");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use clap::Args;
 use serde::Serialize;
 use tables::{listed, name_of, sweep, Unit, Value};
 
+use super::options::{require_unit, TargetOptions};
 use crate::channel::Pin;
 use crate::curve::chart::{self, Tap};
 use crate::curve::{Cell, Point};
@@ -16,6 +17,7 @@ use crate::input::SweepChoice;
 use crate::profile::to_csv;
 use crate::record::{Channels, Field};
 use crate::report::{note, Report};
+use crate::target::Range;
 use crate::{files, plot};
 
 /// Two taps a level must fit a tap's number.
@@ -31,9 +33,8 @@ const MOST_DOUBT: f64 = 0.05;
 pub struct Curve {
     /// The measurements, or - for standard input
     pub file: PathBuf,
-    /// The exponent that takes a level to a brightness
-    #[arg(long, default_value_t = 2.2)]
-    pub gamma: f64,
+    #[command(flatten)]
+    pub target: TargetOptions,
     /// The grey levels at which the source driver has its taps
     #[arg(long, required = true, value_delimiter = ',')]
     pub levels: Vec<u32>,
@@ -88,10 +89,14 @@ fn volts(text: &str) -> std::result::Result<f64, String> {
 
 pub fn curve(args: &Curve, report: &mut Report) -> Result {
     check(args)?;
+    let mut levels = [&args.levels[..], &[args.max_level]].concat();
+    levels.sort_unstable();
+    let target = args.target.resolve(&levels, report)?;
     let wanted = args.from.unwrap_or(f64::MIN)..=args.to.unwrap_or(f64::MAX);
     let (sweep, reading) = args.choice.read(&args.file, wanted.clone())?;
     report.tell(&reading);
     report.add(Field::Input(&reading));
+    require_unit(&target, &reading)?;
     let point = |&sweep::Point { volts, light, .. }: &sweep::Point| Point { volts, light };
     let measured: Vec<Point> = sweep.iter().map(point).collect();
     let mut points = measured.clone();
@@ -105,10 +110,13 @@ pub fn curve(args: &Curve, report: &mut Report) -> Result {
             located(end, &sweep)
         ));
     }
+    let [black, white] = [0.0, 1.0].map(|end| cell.point(end).light);
+    let range = Range { black, white };
+    (target.check(range)).map_err(|why| bad_input!("{}: {why}", name_of(&args.file)))?;
     describe(&cell, &sweep, report);
 
     let tap = |&level: &u32| {
-        let brightness = (f64::from(level) / f64::from(args.max_level)).powf(args.gamma);
+        let brightness = target.share(f64::from(level) / f64::from(args.max_level), range);
         Tap {
             level,
             point: cell.point(brightness),
@@ -129,7 +137,7 @@ pub fn curve(args: &Curve, report: &mut Report) -> Result {
     }
     warn_of_doubts(&taps, &cell, report);
     if let Some(path) = &args.plot {
-        let title = format!("Taps for a gamma of {}", args.gamma);
+        let title = format!("Taps for {target}");
         files::replace(path, &chart::svg(&title, &measured, &cell, &taps)?)?;
     }
 
@@ -171,16 +179,8 @@ fn warn_of_doubts(taps: &[Tap], cell: &Cell, report: &mut Report) {
 
 fn check(args: &Curve) -> Result {
     let Curve {
-        gamma,
-        levels,
-        max_level,
-        ..
+        levels, max_level, ..
     } = args;
-    if !(gamma.is_finite() && *gamma > 0.0) {
-        return Err(bad_input!(
-            "--gamma is {gamma}; it must be above 0, such as 2.2"
-        ));
-    }
     if let Some(path) = &args.plot {
         if path.as_os_str() == "-" {
             return Err(bad_input!(

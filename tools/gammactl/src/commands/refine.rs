@@ -9,15 +9,16 @@ use serde::Serialize;
 use tables::greys::Grey;
 use tables::{name_of, Value};
 
-use super::options::Scale;
+use super::options::{require_unit, ScaleOptions};
 use crate::channel::Pin;
-use crate::error::{bad_input, Result};
+use crate::error::{bad_input, Kind, Result};
 use crate::input::GreyChoice;
 use crate::profile::{order_warning, to_csv, Choice, Profile};
 use crate::record::{Channels, Field};
 use crate::report::{note, Report};
+use crate::target::{interpolate, Range, Target, USUAL_GAMMA};
 use crate::tune::gamma::{Cell, Goal};
-use crate::tune::response::{Form, Range, Response, Sample};
+use crate::tune::response::{Form, Response, Sample};
 
 /// The volts that are kept between two taps.
 const LEAST_GAP: f64 = 0.001;
@@ -31,7 +32,7 @@ pub struct Refine {
     /// A table of grey level and luminance, or an ArgyllCMS .ti3
     pub measured: PathBuf,
     #[command(flatten)]
-    pub scale: Scale,
+    pub scale: ScaleOptions,
     /// TN cells are normally white; IPS and VA cells are normally black
     #[arg(long)]
     pub cell: Cell,
@@ -55,6 +56,13 @@ struct Summary {
     gamma_before: Option<f64>,
 }
 
+/// The measured grey that is furthest from its target.
+#[derive(Serialize)]
+struct Verdict {
+    worst_level: f64,
+    worst_error_percent: f64,
+}
+
 #[derive(Serialize)]
 struct Level {
     level: u32,
@@ -74,16 +82,14 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
     let mut rows = profile.volts()?;
     let first = rows.partition_point(|(pin, _)| !pin.is_tap());
     let taps = taps(&rows[first..]).map_err(|error| error.at(name_of(&args.profile)))?;
-    let levels = &args.scale.levels(taps.len())?;
-    let goal = Goal {
-        levels,
-        gamma: args.scale.gamma,
-    };
+    let scale = args.scale.resolve(report)?;
+    let goal = scale.goal(taps.len())?;
     let (greys, reading) = args
         .greys
-        .read(&args.measured, levels, args.choice.hidden)?;
+        .read(&args.measured, goal.levels, args.choice.hidden)?;
     report.tell(&reading);
     report.add(Field::MeasuredInput(&reading));
+    require_unit(goal.target, &reading)?;
     let step = Step::new(&goal, &taps, args.cell, &greys);
     let step = step.map_err(|error| error.at(name_of(&args.measured)))?;
 
@@ -105,7 +111,7 @@ pub fn refine(args: &Refine, report: &mut Report) -> Result {
         volts: value.volts(),
     };
     report.add(Channels::of(rows.iter().map(channel)));
-    Ok(())
+    (step.judge(&greys, report)).map_err(|error| error.at(name_of(&args.measured)))
 }
 
 /// The volts of the taps, if none is missing and they are in order.
@@ -161,6 +167,12 @@ impl<'a> Step<'a> {
                 range.black
             )
         })?;
+        (goal.target.check(range)).map_err(|why| bad_input!("{why}"))?;
+        if let Some(missing) = goal.tolerance.and(unmeasured(greys, goal)) {
+            return Err(bad_input!(
+                "--tolerance cannot judge levels that were not measured: {missing}"
+            ));
+        }
         Ok(Self {
             goal,
             old,
@@ -216,36 +228,64 @@ impl<'a> Step<'a> {
         if let Some(gamma) = gamma {
             note(format_args!("the measured gamma is {gamma:.2}"));
         }
-        let is_measured = |level: u32| {
-            greys
-                .iter()
-                .any(|g| (g.level - f64::from(level)).abs() < 1.0)
-        };
-        let missing = goal.levels.iter().filter(|&&level| !is_measured(level));
-        let missing: Vec<String> = missing.map(u32::to_string).collect();
-        if !missing.is_empty() {
-            let missing = missing.join(", ");
-            report.warn(format!(
-                "these levels were not measured, and are interpolated: {missing}"
-            ));
-        }
+        report.warn_of(unmeasured(greys, goal).map(|missing| {
+            format!("these levels were not measured, and are interpolated: {missing}")
+        }));
     }
+
+    /// Judges every grey between black and white, also those that have no taps.
+    fn judge(&self, greys: &[Grey], report: &mut Report) -> Result {
+        let Some(most) = self.goal.tolerance else {
+            return Ok(());
+        };
+        let levels = self.goal.levels;
+        let [black, white] = [levels[0], levels[levels.len() - 1]].map(f64::from);
+        let error = |grey: &Grey| {
+            let target = self.goal.target.light(grey.level / white, self.range);
+            (grey.level, 100.0 * (grey.luminance / target - 1.0))
+        };
+        let inner = greys.iter().filter(|g| black < g.level && g.level < white);
+        let worst = inner
+            .map(error)
+            .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        let (level, error) = worst.ok_or_else(|| bad_input!("no grey is measured"))?;
+        report.add(Verdict {
+            worst_level: level,
+            worst_error_percent: error,
+        });
+        let level = (level * 10.0).round() / 10.0;
+        let verdict =
+            format!("level {level} is {error:+.2}% off its target, and --tolerance is {most}%");
+        if !(-most..=most).contains(&error) {
+            return Err(Kind::Rejected.error(verdict));
+        }
+        note(format_args!("the table passes: at worst, {verdict}"));
+        Ok(())
+    }
+}
+
+/// A list of the levels that have no grey of their own, if there are any.
+fn unmeasured(greys: &[Grey], goal: &Goal) -> Option<String> {
+    let is_measured = |level: u32| {
+        greys
+            .iter()
+            .any(|g| (g.level - f64::from(level)).abs() < 1.0)
+    };
+    let missing = goal.levels.iter().filter(|&&level| !is_measured(level));
+    let missing: Vec<String> = missing.map(u32::to_string).collect();
+    (!missing.is_empty()).then(|| missing.join(", "))
 }
 
 /// The light at a level: as measured, or from the two greys around it.
 fn light_at(greys: &[Grey], level: u32, goal: &Goal) -> Result<f64> {
-    let wanted = f64::from(level);
-    let (before, after) = greys.split_at(greys.partition_point(|grey| grey.level < wanted));
-    match (before.last(), after.first()) {
-        (_, Some(grey)) if grey.level == wanted => Ok(grey.luminance),
-        (Some(low), Some(high)) => {
-            // Light is nearly straight in this power of the level, and its root in the level.
-            let root = |grey: &Grey| grey.luminance.max(0.0).powf(1.0 / goal.gamma);
-            let share = (wanted - low.level) / (high.level - low.level);
-            Ok((root(low) + (root(high) - root(low)) * share).powf(goal.gamma))
-        }
-        _ => Err(bad_input!(
+    let gamma = match *goal.target {
+        Target::Gamma(gamma) => gamma,
+        _ => USUAL_GAMMA,
+    };
+    let points = Vec::from_iter(greys.iter().map(|grey| (grey.level, grey.luminance)));
+    interpolate(&points, level.into(), gamma).ok_or_else(|| {
+        bad_input!(
             "no grey is measured at level {level} or beyond it; the table must span --levels"
-        )),
-    }
+        )
+    })
 }

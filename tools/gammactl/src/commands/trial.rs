@@ -8,12 +8,25 @@ use std::path::Path;
 
 use super::subject::Subject;
 use crate::channel::Pin;
-use crate::error::{bad_input, both, Error, Kind, Result};
+use crate::device::{Bank, Device};
+use crate::error::{bad_input, Error, Kind, Result};
 use crate::files;
 use crate::plan::{Output, Table};
 use crate::record::Field;
 use crate::report::{note, Report};
 use crate::signals::Signals;
+
+/// A chip that no other gammactl can change while this lives.
+pub struct Locked<'a> {
+    pub device: &'a Device,
+    _lock: File,
+}
+
+impl<'a> Locked<'a> {
+    pub fn new(device: &'a Device) -> Result<Self> {
+        device.lock().map(|_lock| Self { device, _lock })
+    }
+}
 
 pub struct Trial<'a> {
     pub subject: Subject<'a>,
@@ -25,13 +38,23 @@ pub struct Trial<'a> {
     is_foreign: bool,
     /// Whether all the codes that were found are the user's, so that putting them back undoes all.
     was_intact: bool,
-    _lock: File,
 }
 
 impl<'a> Trial<'a> {
-    pub fn begin(subject: Subject<'a>, report: &mut Report) -> Result<Self> {
-        let _lock = subject.device.lock()?;
+    /// On `bank`, or else on the one that shows.
+    pub fn begin(
+        chip: &'a Locked,
+        bank: Option<Bank>,
+        signals: &Signals,
+        report: &mut Report,
+    ) -> Result<Self> {
+        let subject = Subject::new(chip.device, bank, report)?;
         let Subject { device, bank } = subject;
+        if bank != device.bank()? && !device.is_bank_external() {
+            return Err(bad_input!(
+                "{device}: only the bank that shows can be tuned"
+            ));
+        }
         // First, as an old driver expects whatever it has adopted.
         let was_intact = subject.require_intact(&device.table(bank)?.0).is_ok();
         let table = subject.before_writing(report)?;
@@ -39,10 +62,9 @@ impl<'a> Trial<'a> {
             subject,
             codes: table.codes(),
             table,
-            signals: Signals::catch()?,
+            signals: signals.clone(),
             is_foreign: false,
             was_intact: was_intact && !device.is_clamped()?,
-            _lock,
         })
     }
 
@@ -161,12 +183,12 @@ pub fn check_plot(path: Option<&Path>) -> Result {
 }
 
 /// Writes the plot, also of a unit that failed.
-pub fn with_plot(
-    outcome: Result,
+pub fn with_plot<T>(
+    outcome: Result<T>,
     path: Option<&Path>,
     draw: impl FnOnce() -> Option<Result<String>>,
     report: &mut Report,
-) -> Result {
+) -> Result<T> {
     let Some((path, svg)) = path.and_then(|path| Some((path, draw()?))) else {
         return outcome;
     };
@@ -174,8 +196,9 @@ pub fn with_plot(
     if written.is_ok() {
         report.add(Field::Plot(&path.to_string_lossy()));
     }
-    both(
-        outcome,
-        written.map_err(|e| Kind::Unrecorded.error(e.message)),
-    )
+    let written = written.map_err(|e| Kind::Unrecorded.error(e.message));
+    match (outcome, written) {
+        (Err(first), Err(second)) => Err(first.and(second)),
+        (outcome, written) => written.and(outcome),
+    }
 }

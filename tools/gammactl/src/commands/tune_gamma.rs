@@ -2,49 +2,41 @@
 
 //! `tune-gamma`.
 
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use serde::Serialize;
 
-use super::options::{self, BankOption, Scale};
-use super::subject::Subject;
-use super::trial::{check_plot, progress, with_plot, Trial};
-use crate::device::Device;
+use super::options::{BankOption, MeterOptions, Scale, ScaleOptions};
+use super::trial::{check_plot, progress, with_plot, Locked, Trial};
+use crate::bench::Bench;
+use crate::device::{Bank, Device};
 use crate::error::{bad_input, Error, Kind, Result};
+use crate::meter::{Quantity, Spec};
 use crate::plan::Output;
 use crate::profile::order_warning;
 use crate::record::{Channels, Readings, Setting};
 use crate::report::{columns, Report};
+use crate::screen::Pattern;
 use crate::shell::Shell;
+use crate::signals::Signals;
 use crate::swing::Swings;
-use crate::tune::chart;
-use crate::tune::gamma::{self, Failure, Goal, Level, Tuned};
-use crate::tune::meter::{Meter, Quantity};
+use crate::tune::gamma::{Failure, Goal, Level, Tuned};
 use crate::tune::pairs::{Pairs, Tap};
+use crate::tune::{chart, verdict};
 
 #[derive(Args)]
 pub struct TuneGamma {
     #[command(flatten)]
-    pub scale: Scale,
+    pub scale: ScaleOptions,
     /// A shell command that shows the grey level in GAMMACTL_LEVEL, and ends
     #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
     pub pattern: String,
-    /// A shell command that prints one reading of luminance
-    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
-    pub meter: String,
-    /// The wait between a change of level or taps and the reading
-    #[arg(long, value_name = "TIME", default_value = "100ms")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub settle: Duration,
-    /// The longest that either command may take
-    #[arg(long, value_name = "TIME", default_value = "30s")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub timeout: Duration,
-    /// If a level ends further than this from its target, put the taps back and fail
-    #[arg(long, value_name = "PERCENT", value_parser = options::percent)]
-    pub tolerance: Option<f64>,
+    /// ca410:PORT, ca210:PORT, or a shell command that prints one reading of luminance
+    #[arg(long, value_hint = ValueHint::CommandString)]
+    pub meter: Spec,
+    #[command(flatten)]
+    pub metering: MeterOptions,
     /// Draw the luminance before and after
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
@@ -93,36 +85,54 @@ impl TunedLevel<'_> {
     }
 }
 
+type Measured = std::result::Result<Tuned, Failure<Error>>;
+
 /// The panel, while it is being tuned.
 struct Panel<'a> {
     trial: Trial<'a>,
-    args: &'a TuneGamma,
+    goal: Goal<'a>,
     /// Where the first tap is in the table.
     first: usize,
-    shown: Option<u32>,
     readings: Vec<Reading>,
 }
 
-impl Panel<'_> {
+impl<'a> Panel<'a> {
+    fn new(trial: Trial<'a>, scale: &'a Scale) -> Result<Self> {
+        let (device, outputs) = (trial.subject.device, &trial.table.0);
+        let first = outputs.iter().position(|o| o.channel.pin.is_tap());
+        let first = first.ok_or_else(|| bad_input!("{device} has no gamma taps"))?;
+        Ok(Self {
+            goal: scale.goal(outputs.len() - first)?,
+            trial,
+            first,
+            readings: Vec::new(),
+        })
+    }
+
     fn taps(&self) -> &[Output] {
         &self.trial.table.0[self.first..]
     }
 
-    fn read(&mut self, codes: &[u32], level: u32, report: &mut Report) -> Result<f64> {
+    fn read(
+        &mut self,
+        codes: &[u32],
+        level: u32,
+        bench: &mut Bench,
+        report: &mut Report,
+    ) -> Result<f64> {
         self.trial.set(self.first, codes)?;
-        let (signals, environment) = (&self.trial.signals, [("GAMMACTL_LEVEL", level.to_string())]);
-        let shell = |role, command| Shell {
-            role,
-            command,
-            timeout: self.args.timeout,
-            signals,
+        let white = self.goal.levels[self.goal.levels.len() - 1];
+        let quantity = match self.goal.target.is_absolute() {
+            true => Quantity::Candelas,
+            false => Quantity::Luminance,
         };
-        if self.shown.replace(level) != Some(level) {
-            shell("pattern", &self.args.pattern).run(&environment)?;
-        }
-        signals.sleep(self.args.settle)?;
-        let (shell, quantity) = (shell("meter", &self.args.meter), Quantity::Luminance);
-        let luminance = Meter { shell, quantity }.read(&environment, report)?;
+        let environment = [("GAMMACTL_LEVEL", level.to_string())];
+        let luminance = bench.read(
+            Pattern::Grey { level, white },
+            quantity,
+            &environment,
+            report,
+        )?;
         self.trial.check()?;
         self.readings.push(Reading { level, luminance });
         let count = self.readings.len();
@@ -168,15 +178,25 @@ impl Panel<'_> {
         })
     }
 
-    fn search(&mut self, pairs: &Pairs, goal: &Goal, report: &mut Report) -> Result<Tuned> {
-        let tuned = gamma::tune(pairs, goal, |codes, level| self.read(codes, level, report));
+    /// Reports what was measured, and fails unless the panel passes.
+    fn conclude(&self, measured: &Measured, report: &mut Report) -> Result<Tuned> {
         report.add(Readings {
             readings: &self.readings,
         });
-        tuned.map_err(explain)
+        let tuned = measured.as_ref().map_err(explain)?;
+        self.show(tuned, report);
+        match tuned.miss(&self.goal).zip(self.goal.tolerance) {
+            Some((level, most)) => Err(Kind::Rejected.error(format!(
+                "{}: level {} is {:+.2}% off its target, and --tolerance is {most}%",
+                self.trial.subject.device,
+                level.level,
+                percent(level)
+            ))),
+            None => Ok(tuned.clone()),
+        }
     }
 
-    fn show(&self, tuned: &Tuned, goal: &Goal, report: &mut Report) {
+    fn show(&self, tuned: &Tuned, report: &mut Report) {
         let mut levels = Vec::new();
         let decimals = (5.0 - tuned.range.white.log10().floor()).clamp(0.0, 9.0) as usize;
         for level in &tuned.levels {
@@ -206,7 +226,7 @@ impl Panel<'_> {
         report.text += &columns(&titles, levels.iter().map(|level| level.cells(decimals)));
 
         let cell = tuned.cell;
-        let [before, after] = tuned.gammas(goal);
+        let [before, after] = tuned.gammas(&self.goal);
         let [was, is] = [before, after].map(|g| g.map_or("unknown".into(), |g| format!("{g:.2}")));
         let count = self.readings.len();
         report.line(format!(
@@ -223,18 +243,6 @@ impl Panel<'_> {
 
     fn keep(&mut self, tuned: &Tuned, report: &mut Report) -> Result {
         let device = self.trial.subject.device;
-        let worst =
-            (tuned.levels.iter()).max_by(|a, b| a.error().abs().total_cmp(&b.error().abs()));
-        if let Some((level, most)) = worst.zip(self.args.tolerance) {
-            if !(-most..=most).contains(&percent(level)) {
-                return Err(Kind::Rejected.error(format!(
-                    "{device}: level {} is {:+.2}% off its target, and --tolerance is {most}%",
-                    level.level,
-                    percent(level)
-                )));
-            }
-        }
-
         let outputs: Vec<Output> = (self.taps().iter().zip(&tuned.codes))
             .map(|(tap, &code)| Output {
                 code,
@@ -256,9 +264,25 @@ fn percent(level: &Level) -> f64 {
     (level.error() * 1e6).round() / 1e4 + 0.0
 }
 
-fn explain(failure: Failure<Error>) -> Error {
+fn explain(failure: &Failure<Error>) -> Error {
     match failure {
-        Failure::Measure(error) => error,
+        Failure::Measure(error) => error.kind.error(&error.message),
+        Failure::Unfit(why) => bad_input!("{why}"),
+        Failure::Moved { level, share } => Kind::Meter.error(format!(
+            "the light does not hold still: level {level} or its target has moved by {:.1}% since \
+             it was tuned; let the backlight warm up, and check that the probe is fixed",
+            100.0 * share
+        )),
+        Failure::StrayLight { then, now } => Kind::Meter.error(format!(
+            "black has risen from {:.4} to {:.4} since it was first read; keep the room's light \
+             from the probe",
+            then.black, now.black
+        )),
+        Failure::Noisy(share) => Kind::Meter.error(format!(
+            "readings that scatter by {:.1}% cannot show whether the levels are on target; have \
+             the meter average for longer",
+            100.0 * share
+        )),
         Failure::NoContrast(range) => Kind::Meter.error(format!(
             "white reads {} and black {}; check that the meter faces the panel, that the backlight \
              is on, and that the pattern command shows GAMMACTL_LEVEL",
@@ -266,43 +290,78 @@ fn explain(failure: Failure<Error>) -> Error {
         )),
         Failure::NoResponse(level) => Kind::Meter.error(format!(
             "the light of level {level} does not follow its taps to its target; check that this \
-             chip drives the panel, that --levels are the source driver's, and that --settle is \
-             long enough"
+             chip drives the panel, that --levels are the source driver's, that --settle is \
+             long enough, and that no other light reaches the probe"
         )),
     }
 }
 
-pub fn tune_gamma(device: &Device, args: &TuneGamma, report: &mut Report) -> Result {
-    check_plot(args.plot.as_deref())?;
-    let subject = Subject::new(device, args.on.bank, report)?;
-    if subject.bank != device.bank()? && !device.is_bank_external() {
-        return Err(bad_input!(
-            "{device}: only the bank that shows can be tuned"
-        ));
-    }
-    let trial = Trial::begin(subject, report)?;
-    let first = trial.table.0.iter().position(|o| o.channel.pin.is_tap());
-    let mut panel = Panel {
-        first: first.ok_or_else(|| bad_input!("{device} has no gamma taps"))?,
-        trial,
-        args,
-        shown: None,
-        readings: Vec::new(),
-    };
-    let levels = &args.scale.levels(panel.taps().len())?;
-    let gamma = args.scale.gamma;
-    let (goal, pairs) = (Goal { levels, gamma }, panel.pairs(report)?);
-
-    let mut result = None;
-    let outcome = panel.search(&pairs, &goal, report).and_then(|tuned| {
-        panel.show(&tuned, &goal, report);
-        panel.keep(result.insert(tuned), report)
+/// Tunes the taps, and keeps them if fresh readings pass. After any failure they are put back.
+pub fn tune(
+    chip: &Locked,
+    bank: Option<Bank>,
+    scale: &Scale,
+    plot: Option<&Path>,
+    bench: &mut Bench,
+    report: &mut Report,
+) -> Result<Tuned> {
+    check_plot(plot)?;
+    let mut panel = Panel::new(Trial::begin(chip, bank, bench.signals, report)?, scale)?;
+    let (goal, pairs) = (panel.goal, panel.pairs(report)?);
+    let measured = verdict::tune(&pairs, &goal, |codes, level| {
+        panel.read(codes, level, bench, report)
     });
+    let outcome = (panel.conclude(&measured, report))
+        .and_then(|tuned| panel.keep(&tuned, report).map(|()| tuned));
     let sequels = [
         "the taps are back as they were",
         "the taps could not go back",
     ];
     let outcome = outcome.map_err(|e| panel.trial.undo(e, sequels.map(String::from), report));
-    let draw = || result.map(|tuned| chart::gamma(&tuned, &goal));
-    with_plot(outcome, args.plot.as_deref(), draw, report)
+    let draw = || measured.ok().map(|tuned| chart::gamma(&tuned, &goal));
+    with_plot(outcome, plot, draw, report)
+}
+
+/// Judges what [`tune`] has kept once more, as after a change of VCOM. It moves nothing.
+#[expect(dead_code, reason = "no single command tunes both gamma and VCOM")]
+pub fn judge(
+    chip: &Locked,
+    bank: Option<Bank>,
+    scale: &Scale,
+    tuned: &Tuned,
+    bench: &mut Bench,
+    report: &mut Report,
+) -> Result<Tuned> {
+    let mut panel = Panel::new(Trial::begin(chip, bank, bench.signals, report)?, scale)?;
+    if panel.trial.table.codes()[panel.first..] != tuned.codes {
+        return Err(Kind::Device
+            .error("the chip has lost the taps that were tuned")
+            .at(chip.device));
+    }
+    let goal = panel.goal;
+    let measured = verdict::judge(tuned, &goal, |codes, level| {
+        panel.read(codes, level, bench, report)
+    });
+    panel.conclude(&measured, report)
+}
+
+pub fn tune_gamma(device: &Device, args: &TuneGamma, report: &mut Report) -> Result {
+    let scale = args.scale.resolve(report)?;
+    let (chip, signals) = (Locked::new(device)?, &Signals::catch()?);
+    let mut screen = Shell {
+        role: "pattern",
+        command: &args.pattern,
+        timeout: args.metering.timeout,
+        signals,
+    };
+    let bench = &mut args.metering.open(&args.meter, &mut screen, signals)?;
+    tune(
+        &chip,
+        args.on.bank,
+        &scale,
+        args.plot.as_deref(),
+        bench,
+        report,
+    )
+    .map(drop)
 }

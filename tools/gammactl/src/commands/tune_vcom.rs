@@ -2,41 +2,36 @@
 
 //! `tune-vcom`.
 
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use serde::Serialize;
 
-use super::options::finite;
-use super::subject::Subject;
-use super::trial::{check_plot, progress, with_plot, Trial};
+use super::options::{finite, MeterOptions};
+use super::trial::{check_plot, progress, with_plot, Locked, Trial};
+use crate::bench::Bench;
 use crate::channel::{Channel, Pin};
 use crate::device::Device;
-use crate::error::{bad_input, Kind, Result};
+use crate::error::{bad_input, Error, Kind, Result};
+use crate::meter::{Quantity, Spec};
 use crate::plan::Output;
 use crate::record::{limits, Channels, Readings, Setting};
 use crate::report::{note, prompt, Report};
-use crate::shell::Shell;
+use crate::screen::{Pattern, Prepared};
+use crate::signals::Signals;
 use crate::swing::Swings;
 use crate::tune::chart::{self, Flicker};
+use crate::tune::flicker::{self, Fault, Found, Limits, USUAL_MAX_READINGS};
 use crate::tune::keys::{Key, Keyboard};
-use crate::tune::meter::{Meter, Quantity};
-use crate::tune::search::{self, Demand, Minimum, READINGS};
+use crate::tune::search::{Minimum, READINGS};
 
 #[derive(Args)]
 pub struct TuneVcom {
-    /// A shell command that prints one flicker reading; lower is better
-    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
-    pub meter: Option<String>,
-    /// The wait between a change of VCOM and the reading
-    #[arg(long, value_name = "TIME", default_value = "100ms", requires = "meter")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub settle: Duration,
-    /// The longest that one reading may take
-    #[arg(long, value_name = "TIME", default_value = "30s", requires = "meter")]
-    #[arg(value_parser = humantime::parse_duration)]
-    pub timeout: Duration,
+    /// ca410:PORT, ca210:PORT, or a shell command that prints one flicker reading; lower is better
+    #[arg(long, value_hint = ValueHint::CommandString)]
+    pub meter: Option<Spec>,
+    #[command(flatten)]
+    pub metering: MeterOptions,
     /// Measure at the chosen VCOM; above this, put VCOM back and fail
     #[arg(
         long,
@@ -50,8 +45,7 @@ pub struct TuneVcom {
     #[arg(long, value_name = "CODES", requires = "meter")]
     pub within: Option<u32>,
     /// The most readings that --within may take
-    #[arg(long, value_name = "N", default_value_t = 64, requires = "within")]
-    #[arg(value_parser = clap::value_parser!(u16).range(16..=1000))]
+    #[arg(long, value_name = "N", default_value_t = USUAL_MAX_READINGS, requires = "within")]
     pub max_readings: u16,
     /// Draw the readings
     #[arg(long, value_name = "OUT.svg", requires = "meter")]
@@ -72,7 +66,7 @@ struct Placing {
     within_codes: u32,
 }
 
-/// The reading for `--max-flicker`.
+/// What is judged by `--max-flicker`.
 #[derive(Serialize)]
 struct Verdict {
     flicker: f64,
@@ -88,9 +82,31 @@ struct Vcom<'a> {
     /// Each with its code.
     readings: Vec<(u32, f64)>,
     found: Option<Minimum>,
+    swings: Swings,
 }
 
-impl Vcom<'_> {
+impl<'a> Vcom<'a> {
+    fn begin(chip: &'a Locked, signals: &Signals, report: &mut Report) -> Result<Self> {
+        let (device, trial) = (chip.device, Trial::begin(chip, None, signals, report)?);
+        let at = (trial.table.position(Pin::Vcom))
+            .map_err(|_| bad_input!("{device} has no VCOM output"))?;
+        let (swings, whole) = (
+            Swings::read(device, &trial.table)?,
+            &trial.table.0[at].channel,
+        );
+        Ok(Self {
+            channel: Channel {
+                codes: swings.below_avdd(whole)?,
+                ..whole.clone()
+            },
+            trial,
+            at,
+            readings: Vec::new(),
+            found: None,
+            swings,
+        })
+    }
+
     fn set(&mut self, code: u32) -> Result {
         self.trial.set(self.at, &[code])
     }
@@ -99,22 +115,13 @@ impl Vcom<'_> {
         format!("{:.4} V (code {code})", self.channel.volts(code))
     }
 
-    fn read(&mut self, code: u32, args: &TuneVcom, report: &mut Report) -> Result<f64> {
+    fn read(&mut self, code: u32, bench: &mut Bench, report: &mut Report) -> Result<f64> {
         self.set(code)?;
-        let signals = &self.trial.signals;
-        signals.sleep(args.settle)?;
-        let shell = Shell {
-            role: "meter",
-            command: args.meter.as_deref().unwrap_or_default(),
-            timeout: args.timeout,
-            signals,
-        };
         let environment = [
             ("GAMMACTL_CODE", code.to_string()),
             ("GAMMACTL_VOLTS", format!("{:.6}", self.channel.volts(code))),
         ];
-        let quantity = Quantity::Flicker;
-        let flicker = Meter { shell, quantity }.read(&environment, report)?;
+        let flicker = bench.read(Pattern::Flicker, Quantity::Flicker, &environment, report)?;
         self.trial.check()?;
         self.readings.push((code, flicker));
         let count = self.readings.len();
@@ -123,102 +130,88 @@ impl Vcom<'_> {
         Ok(flicker)
     }
 
-    fn by_meter(&mut self, args: &TuneVcom, report: &mut Report) -> Result<u32> {
-        let demand = args.within.map(|within| Demand {
-            within,
-            most_readings: usize::from(args.max_readings)
-                - 2 * usize::from(args.max_flicker.is_some()),
-        });
+    fn by_meter(
+        &mut self,
+        limits: &Limits,
+        bench: &mut Bench,
+        report: &mut Report,
+    ) -> Result<Found> {
         let codes = self.channel.codes.clone();
-        self.found = search::minimum(codes.clone(), demand, |code| self.read(code, args, report))?;
-        let Minimum { code, within } = self.found.ok_or_else(|| {
+        let found = flicker::tune(codes, limits, |code| self.read(code, bench, report));
+        let reading = |&(code, flicker): &(u32, f64)| Reading {
+            code,
+            volts: self.channel.volts(code),
+            flicker,
+        };
+        let readings = &Vec::from_iter(self.readings.iter().map(reading));
+        report.add(Readings { readings });
+        let found = found?.ok_or_else(|| {
             Kind::Meter.error(
                 "the readings show no minimum above their noise; check that the meter faces the \
                  panel, and that the panel shows a flicker pattern",
             )
         })?;
-        let at_limit = code == *codes.start() || code == *codes.end();
+        self.found = Some(found.minimum);
         report.add(Placing {
-            at_limit,
-            within_codes: within,
+            at_limit: found.at_limit,
+            within_codes: found.minimum.within,
         });
-        if at_limit {
+        if found.at_limit {
             report.warn("the least flicker is at a VCOM limit; the minimum may lie beyond".into());
         }
-        let doubt = match within {
-            0 => "half a code".into(),
-            1 => "1 code".into(),
-            _ => format!("{within} codes"),
-        };
-        let pinned = format!(
-            "{} readings place the minimum within {doubt}",
-            self.readings.len()
-        );
+        if let Some(flicker) = found.flicker {
+            report.add(Verdict {
+                flicker: tidy(flicker),
+            });
+        }
+        if let Some(fault) = found.fault {
+            return Err(self.explain(fault, &found, limits));
+        }
+        if let Some((flicker, most)) = found.flicker.zip(limits.max_flicker) {
+            report.line(format!("flicker is {}, of at most {most}", tidy(flicker)));
+        }
+        report.line(placing(&found));
+        Ok(found)
+    }
 
-        // A panel that flickers too much is a bad one, however well its minimum is known.
-        if let Some(most) = args.max_flicker {
-            let flicker = self.read(code, args, report)?;
-            report.add(Verdict { flicker });
-            if flicker > most {
-                return Err(Kind::Rejected.error(format!(
+    fn explain(&self, fault: Fault, found: &Found, limits: &Limits) -> Error {
+        let flicker = tidy(found.flicker.unwrap_or_default());
+        let (most, placing) = (limits.max_flicker.unwrap_or_default(), placing(found));
+        Kind::Meter.error(match fault {
+            Fault::Flickers => {
+                return Kind::Rejected.error(format!(
                     "{}: the flicker is {flicker} at its least, at {}, and --max-flicker is {most}",
                     self.trial.subject,
-                    self.describe(code)
-                )));
+                    self.describe(found.minimum.code)
+                ))
             }
-            self.require_credible(code, flicker, most, args, report)?;
-            report.line(format!("flicker is {flicker}, of at most {most}"));
-        }
-        if at_limit && args.within.is_some() {
-            return Err(Kind::Meter.error(
-                "no readings can place a minimum that may lie beyond a VCOM limit; check the limits \
-                 and the panel",
-            ));
-        }
-        if let Some(asked) = args.within.filter(|&asked| within > asked) {
-            return Err(Kind::Meter.error(format!(
-                "{pinned}, and --within is {asked}; have the meter average for longer, or raise \
-                 --max-readings"
-            )));
-        }
-        report.line(pinned);
-        Ok(code)
-    }
-
-    /// Fails unless the last reading, of `flicker` at `code`, is fit to pass a panel. A meter that
-    /// fails tends to read low.
-    fn require_credible(
-        &mut self,
-        code: u32,
-        flicker: f64,
-        most: f64,
-        args: &TuneVcom,
-        report: &mut Report,
-    ) -> Result {
-        if flicker < 0.0 && most >= 0.0 {
-            return Err(Kind::Meter.error(format!(
+            Fault::Unit => format!(
                 "the meter reads {flicker}, and --max-flicker is {most}; check the meter, and give \
                  the limit in its unit, which for decibels is negative"
-            )));
-        }
-        let earlier = &self.readings[..self.readings.len() - 1];
-        if search::least_floor(earlier, code) > most {
-            return Err(Kind::Meter.error(format!(
+            ),
+            Fault::Moved { code, then, now } => format!(
+                "the meter read {then} at code {code}, and now reads {now}; check that the probe \
+                 is fixed, and the pattern; or have the meter average for longer"
+            ),
+            Fault::Implausible => format!(
                 "the meter reads {flicker} at the minimum, far below its readings beside it; check it"
-            )));
-        }
-        let worst = earlier.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1));
-        let (far, high) = worst.unwrap_or((code, flicker));
-        let again = self.read(far, args, report)?;
-        if far != code && again <= (high + flicker) / 2.0 {
-            return Err(Kind::Meter.error(format!(
-                "the meter read {high} at code {far}, and now reads {again}; check it and the pattern"
-            )));
-        }
-        Ok(())
+            ),
+            Fault::AtLimit => "no readings can place a minimum that may lie beyond a VCOM limit; \
+                               check the limits and the panel"
+                .into(),
+            Fault::Vague(codes) if limits.within == Some(codes) => format!(
+                "{placing}, and --within is {codes}; have the meter average for longer, or raise \
+                 --max-readings"
+            ),
+            Fault::Vague(codes) => format!(
+                "{placing}, and this range needs {codes}; have the meter average for longer, or \
+                 allow more readings with --within and --max-readings"
+            ),
+        })
     }
 
-    fn by_keys(&mut self, mut code: u32) -> Result<u32> {
+    fn by_keys(&mut self) -> Result<u32> {
+        let mut code = self.trial.table.0[self.at].code;
         let signals = self.trial.signals.clone();
         let keyboard = Keyboard::new(&signals);
         note(limits(&self.channel));
@@ -244,26 +237,29 @@ impl Vcom<'_> {
         outcome
     }
 
-    fn tune(&mut self, args: &TuneVcom, report: &mut Report) -> Result<u32> {
-        let code = match args.meter {
-            Some(_) => {
-                let code = self.by_meter(args, report);
-                let reading = |&(code, flicker): &(u32, f64)| Reading {
-                    code,
-                    volts: self.channel.volts(code),
-                    flicker,
-                };
-                let readings = &Vec::from_iter(self.readings.iter().map(reading));
-                report.add(Readings { readings });
-                code?
-            }
-            None => self.by_keys(self.trial.table.0[self.at].code)?,
-        };
+    fn keep(&mut self, code: u32, report: &mut Report) -> Result {
         self.set(code)?;
-        self.trial.keep([self.at], report).map(|()| code)
+        self.trial.keep([self.at], report)?;
+        let original = self.trial.table.0[self.at].clone();
+        let (now, was) = (self.describe(code), self.describe(original.code));
+        let output = Output { code, ..original };
+        report.warn_of(self.swings.warning([&output]));
+        report.add(Channels::of([Setting::of(&output)]));
+        let device = self.trial.subject.device;
+        report.line(format!("{device}: VCOM is {now}; it was {was}"));
+        Ok(())
     }
 
-    fn chart(&self, args: &TuneVcom) -> Option<Result<String>> {
+    fn undo(&mut self, error: Error, report: &mut Report) -> Error {
+        let was = self.describe(self.trial.table.0[self.at].code);
+        let sequels = [
+            format!("VCOM is back at {was}"),
+            format!("VCOM could not go back to {was}"),
+        ];
+        self.trial.undo(error, sequels, report)
+    }
+
+    fn chart(&self, most: Option<f64>) -> Option<Result<String>> {
         let volts = |code| self.channel.volts(code);
         let flicker = Flicker {
             readings: self
@@ -277,47 +273,59 @@ impl Vcom<'_> {
                     (f64::from(within) + 0.5) * self.channel.scale.abs() / 1e3,
                 )
             }),
-            most: args.max_flicker,
+            most,
         };
         (!self.readings.is_empty()).then(|| chart::flicker(&flicker))
     }
 }
 
-pub fn tune_vcom(device: &Device, args: &TuneVcom, report: &mut Report) -> Result {
-    check_plot(args.plot.as_deref())?;
-    let trial = Trial::begin(Subject::new(device, None, report)?, report)?;
-    let at =
-        (trial.table.position(Pin::Vcom)).map_err(|_| bad_input!("{device} has no VCOM output"))?;
-    let original = trial.table.0[at].clone();
-    let swings = Swings::read(device, &trial.table)?;
-    let mut vcom = Vcom {
-        channel: Channel {
-            codes: swings.below_avdd(&original.channel)?,
-            ..original.channel.clone()
-        },
-        trial,
-        at,
-        readings: Vec::new(),
-        found: None,
-    };
+/// A mean, without the digits that only its rounding gave it.
+fn tidy(mean: f64) -> f64 {
+    format!("{mean:.9e}").parse().unwrap_or(mean)
+}
 
-    let was = vcom.describe(original.code);
-    let outcome = match vcom.tune(args, report) {
-        Ok(code) => {
-            let output = Output { code, ..original };
-            report.warn_of(swings.warning([&output]));
-            report.add(Channels::of([Setting::of(&output)]));
-            let now = vcom.describe(code);
-            report.line(format!("{device}: VCOM is {now}; it was {was}"));
-            Ok(())
-        }
-        Err(error) => {
-            let sequels = [
-                format!("VCOM is back at {was}"),
-                format!("VCOM could not go back to {was}"),
-            ];
-            Err(vcom.trial.undo(error, sequels, report))
-        }
+fn placing(found: &Found) -> String {
+    let doubt = match found.minimum.within {
+        0 => "half a code".into(),
+        1 => "1 code".into(),
+        codes => format!("{codes} codes"),
     };
-    with_plot(outcome, args.plot.as_deref(), || vcom.chart(args), report)
+    format!(
+        "{} readings place the minimum within {doubt}",
+        found.readings
+    )
+}
+
+/// Tunes VCOM, and keeps it if it is within the limits. After any failure it is put back.
+pub fn tune(
+    chip: &Locked,
+    limits: &Limits,
+    plot: Option<&Path>,
+    bench: &mut Bench,
+    report: &mut Report,
+) -> Result<Found> {
+    limits.check().map_err(|why| bad_input!("{why}"))?;
+    check_plot(plot)?;
+    let mut vcom = Vcom::begin(chip, bench.signals, report)?;
+    let outcome = (vcom.by_meter(limits, bench, report))
+        .and_then(|found| vcom.keep(found.minimum.code, report).map(|()| found))
+        .map_err(|error| vcom.undo(error, report));
+    with_plot(outcome, plot, || vcom.chart(limits.max_flicker), report)
+}
+
+pub fn tune_vcom(device: &Device, args: &TuneVcom, report: &mut Report) -> Result {
+    let (chip, signals) = (Locked::new(device)?, &Signals::catch()?);
+    let Some(meter) = &args.meter else {
+        let mut vcom = Vcom::begin(&chip, signals, report)?;
+        let outcome = vcom.by_keys().and_then(|code| vcom.keep(code, report));
+        return outcome.map_err(|error| vcom.undo(error, report));
+    };
+    let limits = Limits {
+        max_flicker: args.max_flicker,
+        within: args.within,
+        max_readings: args.max_readings,
+    };
+    let screen = &mut Prepared;
+    let bench = &mut args.metering.open(meter, screen, signals)?;
+    tune(&chip, &limits, args.plot.as_deref(), bench, report).map(drop)
 }

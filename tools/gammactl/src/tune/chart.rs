@@ -11,6 +11,7 @@ use plotters::prelude::*;
 use super::gamma::{Goal, Level, Tuned};
 use crate::error::{bad_input, Result};
 use crate::plot::{COLOURS, FONT, SIZE};
+use crate::report::printable;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn<T = ()> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
@@ -98,7 +99,7 @@ pub fn gamma(tuned: &Tuned, goal: &Goal) -> Result<String> {
     let legend = [
         (BEFORE, format!("before{before}")),
         (RESULT, format!("after{after}")),
-        (TARGET, format!("target, gamma {}", goal.gamma)),
+        (TARGET, printable(&format!("target, {}", goal.target))),
     ];
     let points = |y: fn(&Level) -> f64| -> Vec<(f64, f64)> {
         tuned
@@ -119,7 +120,7 @@ pub fn gamma(tuned: &Tuned, goal: &Goal) -> Result<String> {
         let y = span(before.iter().chain(&after).map(|p| p.1).chain([0.0]));
         let mut chart = axes(left, x.clone(), y, ["Grey level", "Luminance"])?;
         let greys = (0..=25).map(|step| f64::from(step) / 25.0);
-        let target = greys.map(|grey| (grey * white, tuned.range.target(grey, goal.gamma)));
+        let target = greys.map(|grey| (grey * white, goal.target.light(grey, tuned.range)));
         chart.draw_series(LineSeries::new(target, TARGET.stroke_width(2)))?;
         chart.draw_series(LineSeries::new(before.clone(), BEFORE.mix(0.5)))?;
         for (points, radius, colour) in [(&before, 5, BEFORE), (&after, 4, RESULT)] {

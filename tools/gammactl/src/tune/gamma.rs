@@ -8,8 +8,9 @@
 //! meter's noise demands.
 
 use super::pairs::Pairs;
-pub use super::response::{Cell, Range};
+pub use super::response::Cell;
 use super::response::{Form, Response, Sample};
+use crate::target::{Range, Target};
 
 /// The standard error at which the light of white, and of a level, is known well enough.
 const WHITE_DOUBT: f64 = 0.004;
@@ -30,10 +31,13 @@ const FAINT: f64 = 0.01;
 /// No working panel leaves a level further than this share from its target, if its taps can move.
 const FAR: f64 = 0.1;
 
+#[derive(Clone, Copy)]
 pub struct Goal<'a> {
     /// Rising, one for each pair. The last is white.
     pub levels: &'a [u32],
-    pub gamma: f64,
+    pub target: &'a Target,
+    /// The percent by which a level may miss its target.
+    pub tolerance: Option<f64>,
 }
 
 impl Goal<'_> {
@@ -46,7 +50,7 @@ impl Goal<'_> {
     pub fn target(&self, index: usize, range: Range) -> f64 {
         match index {
             0 => range.black,
-            _ => range.target(self.grey(self.levels[index]), self.gamma),
+            _ => self.target.light(self.grey(self.levels[index]), range),
         }
     }
 
@@ -59,11 +63,12 @@ impl Goal<'_> {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Level {
     pub level: u32,
     pub pair: usize,
     pub target: f64,
+    /// The first reading.
     pub before: f64,
     /// The mean of the readings at the final taps.
     pub after: f64,
@@ -85,7 +90,7 @@ impl Level {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tuned {
     pub codes: Vec<u32>,
     pub cell: Cell,
@@ -93,9 +98,26 @@ pub struct Tuned {
     pub levels: Vec<Level>,
     /// The standard deviation of a reading, as a share of it.
     pub noise: f64,
+    /// What that may be, given how few repeats have shown it.
+    pub most_noise: f64,
 }
 
 impl Tuned {
+    /// The level that is furthest from its target.
+    pub fn worst(&self) -> &Level {
+        let further = |a: &&Level, b: &&Level| a.error().abs().total_cmp(&b.error().abs());
+        self.levels
+            .iter()
+            .max_by(further)
+            .unwrap_or(&self.levels[0])
+    }
+
+    /// The worst level, if it is beyond the tolerance.
+    pub fn miss(&self, goal: &Goal) -> Option<&Level> {
+        let (worst, most) = (self.worst(), goal.tolerance? / 100.0);
+        (!(-most..=most).contains(&worst.error())).then_some(worst)
+    }
+
     /// The gamma before and after, where the light gives one.
     pub fn gammas(&self, goal: &Goal) -> [Option<f64>; 2] {
         let gamma = |light: fn(&Level) -> f64| {
@@ -113,6 +135,20 @@ pub enum Failure<E> {
     NoContrast(Range),
     /// This level's light does not follow its taps to its target.
     NoResponse(u32),
+    /// The target is not defined for this black and white, for this reason.
+    Unfit(String),
+    /// A level's light or target has moved by this share since the search.
+    Moved {
+        level: u32,
+        share: f64,
+    },
+    /// Black has risen since the search, and white has not risen with it.
+    StrayLight {
+        then: Range,
+        now: Range,
+    },
+    /// Readings that scatter by this share cannot show whether the tolerance is met.
+    Noisy(f64),
 }
 
 struct Reading {
@@ -142,7 +178,7 @@ struct Search<'a, M> {
 
 /// Tunes every level but the first and the last. `measure` is given the taps' codes and a level,
 /// and returns the light. The codes are always in order, and usable.
-pub fn tune<E>(
+pub(super) fn search<E>(
     pairs: &Pairs,
     goal: &Goal,
     measure: impl FnMut(&[u32], u32) -> Result<f64, E>,
@@ -266,6 +302,7 @@ impl<E, M: FnMut(&[u32], u32) -> Result<f64, E>> Search<'_, M> {
         if !self.range().has_contrast() {
             return Err(Failure::NoContrast(self.range()));
         }
+        (self.goal.target.check(self.range())).map_err(Failure::Unfit)?;
         self.read(white)?;
         if self.scatter().0 > QUIET {
             // Two readings may agree by chance.
@@ -443,12 +480,11 @@ impl<E, M: FnMut(&[u32], u32) -> Result<f64, E>> Search<'_, M> {
                 level,
                 pair,
                 target: self.goal.target(index, range),
-                before: after,
+                before: self.of(index).next().map_or(after, |first| first.light),
                 after,
                 is_short: false,
             };
             if self.inner().contains(&index) {
-                level.before = self.of(index).next().map_or(after, |first| first.light);
                 let way = self.shortfall(index, &self.estimate(index)?);
                 level.is_short = way != 0;
                 let faint = FAINT + 4.0 * self.noise();
@@ -474,11 +510,12 @@ impl<E, M: FnMut(&[u32], u32) -> Result<f64, E>> Search<'_, M> {
             range,
             levels,
             noise: self.scatter().0,
+            most_noise: self.noise(),
         })
     }
 }
 
-fn mean(values: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }

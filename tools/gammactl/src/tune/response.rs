@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A cell's response, as far as some readings show it, and the light that a gamma asks of it.
+//! A cell's response, as far as some readings show it.
 
 use std::fmt::{self, Display};
 
 use clap::ValueEnum;
 
 use crate::curve::Spline;
-
-/// White must be this many times as bright as black, or the readings are not of a working panel.
-const LEAST_CONTRAST: f64 = 2.0;
+use crate::target::Range;
 
 /// How far below black and above white the logit has its poles, as shares of the range between.
 const MARGINS: (f64, f64) = (2e-4, 0.1);
@@ -37,37 +35,6 @@ impl Cell {
             Self::NormallyWhite => -volts,
             Self::NormallyBlack => volts,
         }
-    }
-}
-
-/// The two ends of a grey scale, in the meter's unit.
-#[derive(Clone, Copy, Debug)]
-pub struct Range {
-    pub black: f64,
-    pub white: f64,
-}
-
-impl Range {
-    pub fn has_contrast(self) -> bool {
-        self.white > LEAST_CONTRAST * self.black.abs()
-    }
-
-    /// The light of a grey, from 0 to 1.
-    pub fn target(self, grey: f64, gamma: f64) -> f64 {
-        self.black + (self.white - self.black) * grey.powf(gamma)
-    }
-
-    fn share(self, light: f64) -> f64 {
-        (light - self.black) / (self.white - self.black)
-    }
-
-    /// The gamma that best fits some greys and their light, by least squares on the logarithms.
-    pub fn gamma(self, greys: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
-        let logs = greys.map(|(grey, light)| (grey.ln(), self.share(light).ln()));
-        let (xy, xx) = logs
-            .filter(|(x, y)| x.is_finite() && y.is_finite())
-            .fold((0.0, 0.0), |(xy, xx), (x, y)| (xy + x * y, xx + x * x));
-        (xx > 0.0).then(|| xy / xx)
     }
 }
 

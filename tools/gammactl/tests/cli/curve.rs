@@ -145,6 +145,36 @@ fn refuses_bad_options() {
     dir.fails(&CURVE.replace("8.0", "inf"), 2, "--center");
 }
 
+#[test]
+fn follows_a_target() {
+    // The light is 50 times the volts above 1 V, and 2 more.
+    let rows = "1,2\n2,52\n3,102\n4,152\n5,202\n";
+    let dir = Dir::with("vt.csv", format!("Volts,Luminance (cd/m2)\n{rows}"));
+    dir.put("t.csv", "Gray,Lv\n0,10\n32,20\n128,40\n224,90\n255,110\n");
+    let with = |target: &str| CURVE.replace("--gamma 2.2", &format!("--target {target}"));
+    let found = |target| swings(&dir.json(&with(target)));
+    assert_near(&found("t.csv"), [1.0, 1.4, 2.2, 4.2, 5.0], [1e-5; 5]);
+    assert_near(
+        &found("srgb"),
+        [1.0, 1.0578, 1.8634, 3.9816, 5.0],
+        [1e-4; 5],
+    );
+    assert!(found("gsdf")[2] < found("gsdf --ambient 3")[2]);
+
+    dir.put("short.csv", "Gray,Lv\n0,10\n32,20\n128,40\n");
+    for (target, cause) in [
+        ("rec709", "is not srgb, bt1886, gsdf or a file"),
+        ("short.csv", "full white"),
+        ("srgb --gamma 2", "not both"),
+        ("srgb --ambient 1", "only for --target gsdf"),
+        ("gsdf --ambient -1", "0 or more"),
+        ("gsdf --ambient 3900", "GSDF ends at 4000"),
+    ] {
+        dir.fails(&with(target), 2, cause);
+    }
+    cell(|volts| volts).fails(&with("gsdf"), 2, "needs cd/m2");
+}
+
 /// The volts on the cell for levels 0, 32, 128, 224 and 255.
 fn swings(report: &Json) -> Vec<f64> {
     let mut taps = taps(report)[..5].to_vec();

@@ -179,6 +179,8 @@ pub fn gamma_failures(setup: Setup) {
     };
     assert!(fails(4, &late("exec echo ER22"), "gives error ER22"));
     assert!(fails(143, &late("kill $PPID"), "signal 15"));
+    let lit = late("exec echo $(fixture light | awk -F, \"{ print \\$6 + 0.1 }\")");
+    assert!(fails(4, &lit, "black has risen"));
     let line = tune_gamma(&rig, "fixture light");
     assert!(fails(
         1,
@@ -190,6 +192,8 @@ pub fn gamma_failures(setup: Setup) {
         &tune_gamma(&rig, "echo 100"),
         "white reads 100 and black 100",
     );
+    let relative = tune_gamma(&rig, "echo 100") + " --target gsdf";
+    fails(4, &relative, "may be relative light");
     fails(
         4,
         &line.replace("fixture show", "false"),
@@ -237,11 +241,15 @@ pub fn vcom_verdict(setup: Setup) {
     assert_eq!(get("count").len(), 20);
     rig.exits(1, &line(1, "--max-flicker -3"))
         .says("VCOM is back");
-    assert_eq!(get("count").len(), 17);
+    assert_eq!(get("count").len(), 19);
 
     // A meter that fails once or for good, one in decibels, and a minimum beyond the limit.
     for (meter, options, cause) in [
-        ("[ $n = 17 ] && echo 0 || echo $((40 + d))", "", "far below"),
+        (
+            "[ $n = 17 -o $n = 19 ] && echo 0 || echo $((40 + d))",
+            "",
+            "far below",
+        ),
         (
             "[ $n -ge 17 ] && echo 0 || echo $((1 + d))",
             "",
@@ -268,46 +276,33 @@ pub fn vcom_verdict(setup: Setup) {
     tune_to(&rig, 400, "").says("16 readings place the minimum within");
 }
 
-/// The manual's script, with a CA-210 at the other end of a pseudo-terminal.
+/// A CA-210 at the other end of a pseudo-terminal.
 pub fn serial_analyser(setup: Setup) {
-    let manual = fs::read_to_string("/usr/share/doc/gammactl/gammactl.rst").unwrap();
-    let script = manual
-        .lines()
-        .skip_while(|line| !line.contains("# Usage: analyser"));
-    let script: Vec<_> = script.take_while(|line| line.starts_with(' ')).collect();
-    put("analyser", script.join("\n"));
-
     let rig = setup.running();
     let (ours, theirs) = open_terminal();
     let port = fs::read_link(format!("/proc/self/fd/{}", theirs.as_raw_fd())).unwrap();
     let chip = rig.chip.clone();
     let analyser = thread::spawn(move || {
-        let mut mode = Vec::new();
+        let mut commands = Vec::new();
         // Reading fails once the other end is closed for good.
         for command in BufReader::new(&ours).split(b'\r').map_while(Result::ok) {
             let flicker = 2.0 + f64::from(chip.codes()[0].abs_diff(77));
-            let reply = match (&command[..], &mode[..]) {
-                (b"MES", b"MDS,6") => format!("OK00,P1 {flicker:5.1}"),
-                (b"MES", _) => "OK00,P1 310;330; 212.5".into(),
-                (b"MDS,0" | b"MDS,6", _) => {
-                    mode = command;
-                    "OK00".into()
-                }
-                _ => "ER10".into(),
+            let reply = match &command[..] {
+                b"MES" => format!("OK00,P1 {flicker:5.1}"),
+                b"COM,1" | b"MDS,6" => "OK00".into(),
+                _ => "ER21".into(),
             };
             write!(&ours, "{reply}\r").unwrap();
+            commands.push(String::from_utf8(command).unwrap());
         }
+        commands.dedup();
+        commands
     });
-    let tune = |commands| {
-        format!(
-            "tune-vcom --settle 0s --meter 'sh -e analyser {} {commands}'",
-            port.display()
-        )
-    };
-    rig.exits(4, &tune("MDS,0 MES")).says("flicker mode");
-    rig.exits(4, &tune("MDS,99 MES")).says("error ER10");
-    rig.ok(&tune("MDS,6 MES"));
+    let tune = format!("tune-vcom --settle 0s --meter ca210:{}", port.display());
+    rig.exits(4, &format!("{tune} --zero")).says("error ER21");
+    rig.ok(&tune);
     rig.expect(&[77]);
     drop(theirs);
-    analyser.join().unwrap();
+    let commands = analyser.join().unwrap();
+    assert_eq!(commands, ["COM,1", "ZRC", "COM,1", "MDS,6", "MES"]);
 }

@@ -5,7 +5,9 @@
 
 use std::fmt::{self, Display};
 
-use tables::{measurement, quoted};
+use tables::measurement;
+
+use crate::shell::excerpt;
 
 /// What a Konica Minolta analyser puts in a field that it did not measure.
 const NOT_MEASURED: f64 = -99_999_999.0;
@@ -15,14 +17,17 @@ const SCPI_NO_READING: f64 = 9e37;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
     Flicker,
+    /// In any linear unit.
     Luminance,
+    /// Luminance in cd/m².
+    Candelas,
 }
 
 impl Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Flicker => "flicker",
-            Self::Luminance => "luminance",
+            Self::Luminance | Self::Candelas => "luminance",
         })
     }
 }
@@ -33,7 +38,7 @@ pub struct Reply {
     pub warning: Option<String>,
 }
 
-/// A failure is worded to follow "the meter command".
+/// A failure is worded to follow "the meter command" or "the analyser".
 type Outcome<T> = Result<T, String>;
 
 /// The error that an instrument reports in `output`, if any.
@@ -42,8 +47,12 @@ pub fn complaint(output: &str) -> Option<String> {
         let cause = match status(line, "ER") {
             Some((10, _)) => "a bad command, or no zero calibration yet",
             Some((20, _)) => "no synchronization signal",
+            Some((21, _)) => "light reached the probe while it was zeroed",
             Some((22, _)) => "too bright for the probe",
+            Some((24, _)) => "no colour temperature or dominant wavelength for this light",
             Some((50, _)) => "flicker beyond its range",
+            Some((51, _)) => "a synchronization frequency at which it cannot measure flicker",
+            Some((53, _)) => "this probe cannot measure flicker",
             Some(_) => "see the analyser's manual",
             None if line.starts_with("Spot read failed") => return Some(format!("says {line:?}")),
             None => return None,
@@ -63,7 +72,15 @@ pub fn parse(output: &str, quantity: Quantity) -> Outcome<Reply> {
     let results: Vec<&str> = (lines.iter())
         .filter_map(|line| Some(line.split_once("Result is XYZ:")?.1))
         .collect();
+    // Only a plain number has to name its unit.
+    let is_plain = |field: &str| lines == [field];
     let (field, warning) = match (&lines[..], &results[..]) {
+        (_, []) if output.contains("needs a calibration") => {
+            return Err(format!(
+                "printed {}; calibrate with 'spotread -e -O' first, and measure with -N",
+                excerpt(output)
+            ))
+        }
         (_, [result]) => (spotread(result, quantity)?, None),
         ([line], _) => match status(line, "OK") {
             Some((code, rest)) => (analyser(rest, quantity)?, caution(code)),
@@ -71,21 +88,41 @@ pub fn parse(output: &str, quantity: Quantity) -> Outcome<Reply> {
         },
         _ => (None, None),
     };
-    let shown = quoted(output.trim());
+    let shown = excerpt(output);
     match field.map(measurement) {
         Some(Ok((value, _))) if value == NOT_MEASURED || value.abs() >= SCPI_NO_READING => {
             Err(format!(
                 "printed {shown}, in which the {quantity} is not measured; check the meter's mode"
             ))
         }
-        Some(Ok((_, unit))) if quantity == Quantity::Luminance && unit.starts_with("dB") => Err(
+        Some(Ok((_, unit))) if quantity != Quantity::Flicker && unit.starts_with("dB") => Err(
             format!("printed {shown}; a luminance must be in a linear unit"),
         ),
+        Some(Ok((_, unit)))
+            if quantity == Quantity::Candelas
+                && field.is_some_and(is_plain)
+                && !names_candelas(unit) =>
+        {
+            Err(format!(
+                "printed {shown}, which may be relative light; GSDF needs the unit, as in 212.5 cd/m2"
+            ))
+        }
         Some(Ok((value, _))) => Ok(Reply { value, warning }),
         _ => Err(format!(
             "printed {shown}; it must print one reading, such as 1.25"
         )),
     }
+}
+
+/// Whether a unit, or a column's title, says cd/m² and nothing that makes it relative.
+pub fn names_candelas(text: &str) -> bool {
+    let text = text.to_lowercase().replace('㎡', "m").replace('%', " rel ");
+    let words = text.split(|c: char| !c.is_ascii_alphabetic());
+    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    let is_relative = |word: &&str| word.starts_with("rel") || word.starts_with("norm");
+    let is_named = words.iter().any(|word| ["nit", "nits"].contains(word))
+        || words.windows(2).any(|two| two == ["cd", "m"]);
+    is_named && !words.iter().any(is_relative)
 }
 
 fn lines(output: &str) -> impl Iterator<Item = &str> {
@@ -94,7 +131,7 @@ fn lines(output: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The two digits after `OK` or `ER`, and what follows them.
-fn status<'a>(line: &'a str, word: &str) -> Option<(u8, &'a str)> {
+pub fn status<'a>(line: &'a str, word: &str) -> Option<(u8, &'a str)> {
     let (digits, rest) = line.strip_prefix(word)?.split_at_checked(2)?;
     let is_code = digits.bytes().all(|byte| byte.is_ascii_digit());
     Some((digits.parse().ok().filter(|_| is_code)?, rest))
@@ -106,6 +143,7 @@ fn caution(code: u8) -> Option<String> {
         (1, "it was calibrated with another probe"),
         (2, "its temperature has changed since zero calibration"),
         (4, "the light is below its rated range"),
+        (8, "it found no period in the light"),
         (64, "its battery is low"),
     ];
     let causes = causes.iter().filter(|(bit, _)| code & bit != 0);
@@ -195,6 +233,10 @@ mod tests {
             ("OK00,P1,8,480,5.1,9,+0.02,3.75,8,9,10\r", Luminance, 9.0),
             ("OK00,P1,0,0.31,0.33,9,+0.02,3.75,8,9,10\r", Flicker, 3.75),
             (SPOTREAD, Luminance, 212.5),
+            (SPOTREAD, Candelas, 212.5),
+            (CA410, Candelas, 212.54),
+            ("212.5 cd/m²", Candelas, 212.5),
+            ("212.5 nits", Candelas, 212.5),
         ] {
             let warning = None;
             assert_eq!(parse(output, quantity), Ok(Reply { value, warning }));
@@ -220,6 +262,10 @@ mod tests {
             ("9.91E37", Flicker, "not measured"),
             ("-99999999", Flicker, "not measured"),
             ("-3 dB", Luminance, "linear"),
+            ("212.5", Candelas, "relative light"),
+            ("62 fL", Candelas, "relative light"),
+            ("62 mcd/m2", Candelas, "relative light"),
+            ("Spot read needs a calibration\n", Luminance, "with -N"),
             ("ER50\r", Flicker, "ER50 (flicker beyond"),
             ("ER77\rOK00,P1  10.6\r", Flicker, "ER77"),
             ("OK00\r", Flicker, "one reading"),
