@@ -59,7 +59,6 @@ wait "$programs"
 
 mkdir -p "$root"/{dev,etc,proc,sys,tmp}
 cp -r "$out/lib" "$root"
-install -D -m 644 -t "$root/usr/share/doc/gammactl" "$TOP/Documentation/iio/gammactl.rst"
 install -D -m 644 -t "$root/usr/share/doc/gammactl/examples" "$TOP"/tools/gammactl/samples/*.csv
 cp -r "$TOP/tests/guest/root/." "$root"
 # A guest that is starting must never see half an archive.

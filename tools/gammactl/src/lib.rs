@@ -27,7 +27,7 @@ mod screen;
 mod shell;
 mod signals;
 mod swing;
-pub mod target;
+pub mod targets;
 pub mod tune;
 
 use std::io::{self, Write};

@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use fastrand::Rng;
-use gammactl::target::{Range, Target};
+use gammactl::targets::{Range, Target};
 use gammactl::tune::gamma::{Cell, Failure, Goal, Tuned};
 use gammactl::tune::pairs::{Pairs, Tap};
 use gammactl::tune::verdict::{judge, tune};

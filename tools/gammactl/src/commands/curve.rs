@@ -17,7 +17,7 @@ use crate::input::SweepChoice;
 use crate::profile::to_csv;
 use crate::record::{Channels, Field};
 use crate::report::{note, Report};
-use crate::target::Range;
+use crate::targets::Range;
 use crate::{files, plot};
 
 /// Two taps a level must fit a tap's number.

@@ -19,7 +19,7 @@ use crate::record::Field;
 use crate::report::Report;
 use crate::screen::Screen;
 use crate::signals::Signals;
-use crate::target::{Target, USUAL_GAMMA};
+use crate::targets::{Target, USUAL_GAMMA};
 use crate::tune::gamma::Goal;
 
 #[derive(Args, Clone, Copy)]
@@ -235,6 +235,6 @@ pub fn finite(text: &str) -> std::result::Result<f64, &'static str> {
     number.ok_or("it must be a number")
 }
 
-fn percent(text: &str) -> std::result::Result<f64, &'static str> {
+pub fn percent(text: &str) -> std::result::Result<f64, &'static str> {
     finite(text.strip_suffix('%').unwrap_or(text))
 }

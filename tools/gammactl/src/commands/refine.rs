@@ -16,7 +16,7 @@ use crate::input::GreyChoice;
 use crate::profile::{order_warning, to_csv, Choice, Profile};
 use crate::record::{Channels, Field};
 use crate::report::{note, Report};
-use crate::target::{interpolate, Range, Target, USUAL_GAMMA};
+use crate::targets::{interpolate, Range, Target, USUAL_GAMMA};
 use crate::tune::gamma::{Cell, Goal};
 use crate::tune::response::{Form, Response, Sample};
 

@@ -10,7 +10,7 @@
 use super::pairs::Pairs;
 pub use super::response::Cell;
 use super::response::{Form, Response, Sample};
-use crate::target::{Range, Target};
+use crate::targets::{Range, Target};
 
 /// The standard error at which the light of white, and of a level, is known well enough.
 const WHITE_DOUBT: f64 = 0.004;

@@ -7,7 +7,7 @@ use std::fmt::{self, Display};
 use clap::ValueEnum;
 
 use crate::curve::Spline;
-use crate::target::Range;
+use crate::targets::Range;
 
 /// How far below black and above white the logit has its poles, as shares of the range between.
 const MARGINS: (f64, f64) = (2e-4, 0.1);

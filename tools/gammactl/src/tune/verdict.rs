@@ -7,7 +7,7 @@
 
 use super::gamma::{mean, search, Failure, Goal, Level, Tuned};
 use super::pairs::Pairs;
-use crate::target::Range;
+use crate::targets::Range;
 
 /// The percent that stands in for a tolerance where none is given, but fails no panel.
 const WIDE_TOLERANCE: f64 = 10.0;
