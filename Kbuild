@@ -6,6 +6,7 @@ ifdef KBUILD_EXTMOD
 # Out of tree there is no Kconfig. CONFIG_MAX9590=n and the like leave a driver out.
 CONFIG_MAXIM_GAMMA := m
 CONFIG_MAXIM_GAMMA_PANEL ?= $(if $(CONFIG_DRM_PANEL),m)
+CONFIG_MAXIM_GAMMA_ATTACH ?= $(and $(CONFIG_CONFIGFS_FS),$(CONFIG_GPIOLIB),m)
 CONFIG_MAX9590 ?= $(if $(CONFIG_GPIOLIB),m)
 CONFIG_MAX9599 ?= m
 CONFIG_MAX9660 ?= m
@@ -16,12 +17,17 @@ dac := drivers/iio/dac
 wrappers := rust/kernel_ext.o
 shared := $(dac)/maxim_gamma/maxim_gamma.o
 users := $(patsubst %,$(dac)/%.o,max9590 max9599 max9660 max9672) tests/kunit/maxim_gamma_kunit.o
+board := rust/board/kernel_board.o
+attach := $(dac)/maxim_gamma_attach/maxim_gamma_attach.o
 
 obj-$(CONFIG_MAXIM_GAMMA) += maxim-gamma.o
 maxim-gamma-y := $(wrappers) $(shared) rust/helpers.o rust/exports.o
 
 obj-$(CONFIG_MAXIM_GAMMA_PANEL) += maxim-gamma-panel.o
 maxim-gamma-panel-y := rust/panel_exports.o
+
+obj-$(CONFIG_MAXIM_GAMMA_ATTACH) += maxim-gamma-attach.o
+maxim-gamma-attach-y := $(board) $(attach) rust/board/helpers.o
 
 obj-$(CONFIG_MAX9590) += max9590.o
 max9590-y := $(dac)/max9590.o
@@ -57,7 +63,12 @@ $(foreach user,$(users),$(eval RUSTFLAGS_$(user) := -L $(obj) --extern kernel_ex
 $(obj)/$(shared): $(obj)/$(wrappers)
 $(addprefix $(obj)/,$(users)): $(obj)/$(shared)
 
-clean-files += libkernel_ext.rmeta libmaxim_gamma.rmeta
+# maxim-gamma-attach has wrappers of its own, so that a board with a device tree does not pay for them.
+RUSTFLAGS_$(board) := --emit=metadata=$(call metadata,$(board))
+RUSTFLAGS_$(attach) := -L $(obj) --extern kernel_board
+$(obj)/$(attach): $(obj)/$(board)
+
+clean-files += libkernel_board.rmeta libkernel_ext.rmeta libmaxim_gamma.rmeta
 
 include $(src)/rust/Kbuild.include
 -include $(src)/rust/compat/Kbuild.include

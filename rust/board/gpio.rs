@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! GPIO lookup tables.
+//!
+//! C header: `include/linux/gpio/machine.h`
+
+use crate::{bindings, device_name};
+use core::{mem, ptr};
+use kernel::{prelude::*, str::CString, types::Opaque};
+
+/// A line of a GPIO chip.
+pub struct Line {
+    label: CString,
+    offset: u16,
+    is_active_low: bool,
+}
+
+/// Why a line cannot be used.
+pub enum NoLine {
+    /// No GPIO chip has that name.
+    NoChip,
+    /// The chip has fewer lines.
+    OutOfRange,
+    /// Another chip has the same label. A lookup knows only labels, so it might find either.
+    SharedLabel,
+    /// There is no memory.
+    NoMemory,
+}
+
+/// Calls `visit` with the device name, the label and the number of lines of each GPIO chip.
+fn for_each_chip<F: FnMut(&[u8], &CStr, u16)>(mut visit: F) {
+    /// # Safety
+    ///
+    /// `chip` stays registered during the call, and `visit` points at an `F` that nobody else uses.
+    unsafe extern "C" fn call<F: FnMut(&[u8], &CStr, u16)>(
+        chip: *mut bindings::gpio_chip,
+        visit: *const c_void,
+    ) -> c_int {
+        // SAFETY: A registered chip has a device, which is never renamed. Its label is null or a C
+        // string, and that and its size do not change.
+        unsafe {
+            if !(*chip).label.is_null() {
+                let name = device_name(bindings::gpio_device_to_device((*chip).gpiodev));
+                let label = CStr::from_char_ptr((*chip).label);
+                (*visit.cast_mut().cast::<F>())(name, label, (*chip).ngpio);
+            }
+        }
+        0
+    }
+
+    // SAFETY: gpiolib keeps each chip from being removed while it calls `call`, one at a time and before
+    // it returns. Nothing ever matches, so no reference is taken.
+    unsafe { bindings::gpio_device_find(ptr::from_mut(&mut visit).cast(), Some(call::<F>)) };
+}
+
+impl Line {
+    /// Finds a line of the chip that has the name `chip`, such as `gpiochip0`, or that label.
+    pub fn find(chip: &str, offset: u16, is_active_low: bool) -> Result<Self, NoLine> {
+        let mut found = Err(NoLine::NoChip);
+        for_each_chip(|name, label, lines| {
+            if [name, label.to_bytes()].contains(&chip.as_bytes()) {
+                found = match offset < lines {
+                    true => CString::try_from(label).map_err(|_| NoLine::NoMemory),
+                    false => Err(NoLine::OutOfRange),
+                };
+            }
+        });
+        let (label, mut namesakes) = (found?, 0usize);
+        for_each_chip(|_, other, _| namesakes += usize::from(other.to_bytes() == label.to_bytes()));
+        if namesakes > 1 {
+            return Err(NoLine::SharedLabel);
+        }
+        Ok(Self {
+            label,
+            offset,
+            is_active_low,
+        })
+    }
+}
+
+/// A `gpiod_lookup_table` with one line, and the empty entry that ends it.
+#[repr(C)]
+struct Table {
+    head: bindings::gpiod_lookup_table,
+    lines: [bindings::gpiod_lookup; 2],
+}
+
+const _: () =
+    assert!(mem::offset_of!(Table, lines) == mem::offset_of!(bindings::gpiod_lookup_table, table));
+
+/// Says which line a device gets when it asks for a function.
+///
+/// # Invariants
+///
+/// `table` is registered, and points at no strings but `_strings`.
+pub(crate) struct Lookup {
+    table: Pin<KBox<Opaque<Table>>>,
+    _strings: [CString; 3],
+}
+
+// SAFETY: Only gpiolib touches the table, under its own lock, and any thread may remove it.
+unsafe impl Send for Lookup {}
+
+impl Lookup {
+    pub(crate) fn new(device: &CStr, function: &CStr, line: Line) -> Result<Self> {
+        let (device, function) = (CString::try_from(device)?, CString::try_from(function)?);
+        let flags = match line.is_active_low {
+            true => bindings::gpio_lookup_flags_GPIO_ACTIVE_LOW,
+            false => bindings::gpio_lookup_flags_GPIO_ACTIVE_HIGH,
+        };
+        let entry = bindings::gpiod_lookup {
+            key: line.label.as_char_ptr(),
+            chip_hwnum: line.offset,
+            con_id: function.as_char_ptr(),
+            idx: 0,
+            flags: flags as c_ulong,
+        };
+        let table = Table {
+            head: bindings::gpiod_lookup_table {
+                list: Default::default(),
+                dev_id: device.as_char_ptr(),
+                table: bindings::__IncompleteArrayField::new(),
+            },
+            lines: [entry, pin_init::zeroed()],
+        };
+        let table = KBox::pin(Opaque::new(table), GFP_KERNEL)?;
+        // SAFETY: The table is complete and terminated. It and the bytes of its strings are on the heap,
+        // where they stay until `drop` has removed it.
+        unsafe { bindings::gpiod_add_lookup_table(table.get().cast()) };
+        // INVARIANT: It has just been registered.
+        Ok(Self {
+            table,
+            _strings: [device, function, line.label],
+        })
+    }
+}
+
+impl Drop for Lookup {
+    fn drop(&mut self) {
+        // SAFETY: It is registered, by the type invariant. gpiolib searches the tables under the lock that
+        // this takes, and keeps no pointer into them.
+        unsafe { bindings::gpiod_remove_lookup_table(self.table.get().cast()) };
+    }
+}
