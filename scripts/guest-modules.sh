@@ -26,7 +26,7 @@ done
 IMAGE=arch/arm64/boot/Image
 
 # The modules that a suite may load. All of a distribution's would not fit in the guest.
-LOADED='^(updates/|kernel/drivers/(iio|mux)/|.*/(i2c-dev|iio_hwmon|panel-lvds)\.ko)'
+LOADED='^(updates/|kernel/drivers/(iio|mux)/|.*/(hid-cp2112|hid-mcp2221|i2c-dev|i2c-gpio|iio_hwmon|panel-lvds|uhid|vkms)\.ko)'
 
 [ $# = 2 ] || die "usage: guest-modules.sh GUEST KDIR"
 out=$BUILD/$1

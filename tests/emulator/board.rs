@@ -5,6 +5,7 @@
 use crate::{
     chip::{Cause, Chip, Failure, Frame},
     files::ChipDir,
+    pins::{PinBus, Targets, SCL, SDA},
     sys::BOARD,
     wiring::{Line, Net, Nets, RailId},
 };
@@ -44,6 +45,21 @@ pub(crate) struct Board {
     sockets: KVec<Socket>,
     pub(crate) nets: Nets,
     pub(crate) root: Option<Dir>,
+    /// The bus of another driver's adapter, behind which there are emulated chips too.
+    pub(crate) bridged: Option<c_int>,
+    /// The way to that bus from two GPIO lines.
+    pins: PinBus,
+}
+
+/// The sockets of one bus.
+struct OnBus<'a>(&'a mut [Socket], c_int);
+
+impl Targets for OnBus<'_> {
+    fn at(&mut self, address: u16) -> Option<&mut Chip> {
+        let site = Site::new(self.1, address);
+        let socket = self.0.iter_mut().find(|socket| socket.site == site)?;
+        Some(&mut socket.chip)
+    }
 }
 
 impl Board {
@@ -52,6 +68,8 @@ impl Board {
             sockets: KVec::new(),
             nets: Nets::new(),
             root: None,
+            bridged: None,
+            pins: PinBus::new(),
         }
     }
 
@@ -65,7 +83,26 @@ impl Board {
     }
 
     pub(crate) fn transfer(&mut self, site: Site, frame: Frame<'_>) -> Result<(), Failure> {
-        self.chip(site).map_err(Failure::Error)?.0.transfer(frame)
+        let is_address = true;
+        let empty = |error| Failure::Nack { error, is_address };
+        self.chip(site).map_err(empty)?.0.transfer(frame)
+    }
+
+    pub(crate) fn transfer_bridged(
+        &mut self,
+        address: u16,
+        frame: Frame<'_>,
+    ) -> Result<(), Failure> {
+        let bus = self.bridged.ok_or(Failure::Error(ENODEV))?;
+        self.transfer(Site::new(bus, address), frame)
+    }
+
+    /// Makes `bus` the bridged one, and pulls its lines up.
+    pub(crate) fn bridge(&mut self, bus: c_int) {
+        (self.bridged, self.pins) = (Some(bus), PinBus::new());
+        for line in [SDA, SCL] {
+            self.nets.lines[line].pull = true;
+        }
     }
 
     /// Writes each chip's state to the kernel's log.
@@ -104,7 +141,12 @@ impl Board {
         how: impl FnOnce(&mut Line),
     ) -> Result {
         how(self.nets.lines.get_mut(number).ok_or(EINVAL)?);
-        self.propagate(Net::Line(number), cause);
+        match (self.bridged, &mut self.nets.lines[SDA..=SCL]) {
+            (Some(bus), [sda, scl]) if [SDA, SCL].contains(&number) => {
+                self.pins.step(sda, scl, &mut OnBus(&mut self.sockets, bus));
+            }
+            _ => self.propagate(Net::Line(number), cause),
+        }
         Ok(())
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::{
     command::Arguments,
-    fault::{parse_nack, Cut, Fate},
+    fault::{is_nack, parse_nack, Cut, Fate},
     models::{self, Env, Model, Pins},
     trace::Event,
     wiring::{Net, Nets, PerSupply, Source, Supply},
@@ -18,6 +18,11 @@ pub(crate) enum Frame<'a> {
 }
 
 pub(crate) enum Failure {
+    /// A byte was not acknowledged, which the emulator's own adapters report as `error`.
+    Nack {
+        error: Error,
+        is_address: bool,
+    },
     Error(Error),
     /// The adapter reports no error, only a count: this many bytes were read.
     Short {
@@ -170,34 +175,52 @@ impl Chip {
         if self.interruptible && current!().signal_pending() {
             return Err(Failure::Error(EINTR));
         }
-        let read = matches!(frame, Frame::Read(_));
-        self.env.trace.start_frame(read);
-        self.clock(0, |chip| {
-            !chip.absent && chip.env.powered && chip.model.start(read, &mut chip.env)
-        })?;
+        self.start(matches!(frame, Frame::Read(_)))?;
         match frame {
-            Frame::Write(bytes) => bytes.iter().try_for_each(|&byte| {
-                self.clock(0, |chip| {
-                    chip.env.trace.frame_byte(byte);
-                    let ack = chip.model.write(byte, &mut chip.env);
-                    chip.log_pins();
-                    ack
-                })
-            }),
+            Frame::Write(bytes) => bytes.iter().try_for_each(|&byte| self.write_byte(byte)),
             Frame::Read(bytes) => bytes.iter_mut().enumerate().try_for_each(|(done, byte)| {
-                self.clock(done, |chip| {
-                    *byte = chip.model.read(&mut chip.env);
-                    chip.env.trace.frame_byte(*byte);
-                    true
-                })
+                *byte = self.read_byte(done)?;
+                Ok(())
             }),
         }
+    }
+
+    /// A START, and the chip's address.
+    #[inline]
+    pub(crate) fn start(&mut self, read: bool) -> Result<(), Failure> {
+        self.env.trace.start_frame(read);
+        self.clock(0, true, |chip| {
+            !chip.absent && chip.env.powered && chip.model.start(read, &mut chip.env)
+        })
+    }
+
+    #[inline]
+    pub(crate) fn write_byte(&mut self, byte: u8) -> Result<(), Failure> {
+        self.clock(0, false, |chip| {
+            chip.env.trace.frame_byte(byte);
+            let ack = chip.model.write(byte, &mut chip.env);
+            chip.log_pins();
+            ack
+        })
+    }
+
+    /// The byte that follows those that are `done`.
+    #[inline]
+    pub(crate) fn read_byte(&mut self, done: usize) -> Result<u8, Failure> {
+        let mut byte = 0xff;
+        self.clock(done, false, |chip| {
+            byte = chip.model.read(&mut chip.env);
+            chip.env.trace.frame_byte(byte);
+            true
+        })?;
+        Ok(byte)
     }
 
     /// Puts one byte on the wire. `deliver` hands it to the chip, and says if it was acknowledged.
     fn clock(
         &mut self,
         bytes_read: usize,
+        is_address: bool,
         deliver: impl FnOnce(&mut Self) -> bool,
     ) -> Result<(), Failure> {
         self.env.trace.count.bytes += 1;
@@ -206,12 +229,16 @@ impl Chip {
         if let Some(cut) = cut {
             self.env.trace.count.cuts += 1;
             self.env.trace.frame_failed("cut");
-            let short = Failure::Short { bytes: bytes_read };
-            return Err(cut.report.map_or(short, Failure::Error));
+            return Err(match cut.report {
+                Some(error) if is_nack(error) => Failure::Nack { error, is_address },
+                Some(error) => Failure::Error(error),
+                None => Failure::Short { bytes: bytes_read },
+            });
         }
         if !ack {
             self.env.trace.frame_failed("nack");
-            return Err(Failure::Error(self.nack));
+            let error = self.nack;
+            return Err(Failure::Nack { error, is_address });
         }
         Ok(())
     }
@@ -227,9 +254,13 @@ impl Chip {
             "cut" => self.cut = Some(Cut::parse(args)?),
             "heal" => self.cut = None,
             "force" | "release" => {
-                let word = args.word()?;
-                let supply = self.supplies().find(|s| s.name() == word).ok_or(EINVAL)?;
+                let supply = self.supply(args.word()?)?;
                 self.forced[supply] = (name == "force").then(|| args.number()).transpose()?;
+            }
+            "connect" => self.connect(args)?,
+            "part" => {
+                self.model = models::new(args.word()?, None)?;
+                self.set_supplies(PerSupply::default(), Cause::Test);
             }
             "power-cycle" => self.set_supplies(PerSupply::default(), Cause::Test),
             "remove" => self.present = false,
@@ -241,6 +272,29 @@ impl Chip {
             _ => self.model.command(name, args, &mut self.env)?,
         }
         self.sense(nets, Cause::Test);
+        Ok(())
+    }
+
+    fn supply(&self, name: &str) -> Result<Supply> {
+        self.supplies().find(|s| s.name() == name).ok_or(EINVAL)
+    }
+
+    /// Lets a GPIO line drive BANK_SEL, or switch a supply on and off.
+    fn connect(&mut self, args: &mut Arguments<'_>) -> Result {
+        let (input, line) = (args.word()?, args.number()?);
+        let on_when = args.choice(&[("straight", true), ("inverted", false)])?;
+        let (source, microvolts) = match input {
+            "bank-sel" => (&mut self.bank_select, 1),
+            name => {
+                let supply = self.supply(name)?;
+                (&mut self.sources[supply], self.env.supplies[supply])
+            }
+        };
+        *source = Source::Gated {
+            line,
+            on_when,
+            microvolts,
+        };
         Ok(())
     }
 

@@ -18,6 +18,11 @@ pub(crate) fn parse_nack(word: &str) -> Result<Error> {
     Ok(Error::from_errno(-(number as c_int)))
 }
 
+pub(crate) fn is_nack(error: Error) -> bool {
+    let mut numbers = NACKS.iter().map(|&(_, number)| number);
+    numbers.any(|number| number == error.to_errno().unsigned_abs())
+}
+
 /// What the adapter reports: an error, or with `None` a short count.
 pub(crate) type Report = Option<Error>;
 

@@ -3,10 +3,11 @@
 //! The files under `/sys/kernel/debug/maxim-gamma-sim`.
 
 use crate::{
-    board::{self, Site},
+    board::{self, Lifetime, Site},
     chip::{Cause, Chip},
     command::run_each,
     sys::{i2c, of, BOARD},
+    wire::{self, Wire},
 };
 use kernel::{
     c_str,
@@ -27,6 +28,7 @@ pub(crate) struct Root {
     _adapters: Pin<KBox<File<()>>>,
     _gpio: Pin<KBox<File<()>>>,
     _overlay: Pin<KBox<File<Mutex<Overlays>>>>,
+    _wire: Pin<KBox<File<Wire>>>,
 }
 
 impl Root {
@@ -41,10 +43,13 @@ impl Root {
             &show_overlays,
             &control_overlays,
         );
+        let frame = new_mutex!(KVec::new());
+        let wire = dir.read_write_callback_file(c_str!("wire"), frame, &wire::show, &wire::control);
         let root = Self {
             _adapters: KBox::pin_init(adapters, GFP_KERNEL)?,
             _gpio: KBox::pin_init(gpio, GFP_KERNEL)?,
             _overlay: KBox::pin_init(overlay, GFP_KERNEL)?,
+            _wire: KBox::pin_init(wire, GFP_KERNEL)?,
         };
         BOARD.lock().root = Some(dir);
         Ok(root)
@@ -58,9 +63,20 @@ impl Drop for Root {
 }
 
 fn control_adapters(_: &(), reader: &mut UserSliceReader) -> Result {
-    run_each(reader, |name, arguments| match name {
-        "suspended" => i2c::mark_suspended(arguments.number()?, arguments.flag()?),
-        _ => Err(EINVAL),
+    run_each(reader, |name, arguments| {
+        let bus = arguments.number()?;
+        match name {
+            "suspended" => i2c::mark_suspended(bus, arguments.flag()?)?,
+            "bridge" => BOARD.lock().bridge(bus),
+            "describe" => i2c::describe(bus)?,
+            "place" => {
+                let site = Site::new(bus, arguments.number()?);
+                board::add_chip(site, arguments.word()?, None, Lifetime::Permanent)?;
+            }
+            "take" => board::remove_chip(Site::new(bus, arguments.number()?), Lifetime::Permanent),
+            _ => return Err(EINVAL),
+        }
+        Ok(())
     })
 }
 

@@ -13,11 +13,13 @@ mod command;
 mod fault;
 mod files;
 mod models;
+mod pins;
 mod rail;
 #[allow(unsafe_code)]
 mod sys;
 mod timer;
 mod trace;
+mod wire;
 mod wiring;
 
 use kernel::{c_str, device::Device, prelude::*};
@@ -100,6 +102,7 @@ impl sys::platform::Binding for Fixture {
         }
         let limit = |name| u16::try_from(node.property_read::<u32>(name).or(0));
         let abilities = sys::i2c::Abilities {
+            name: node.property_read(c_str!("label")).optional(),
             smbus_only: node.property_read_bool(c_str!("smbus-only")),
             no_repeated_start: node.property_read_bool(c_str!("no-repeated-start")),
             max_write_len: limit(c_str!("max-write-len"))?,

@@ -27,6 +27,8 @@ enum Phase {
 #[derive(Default)]
 pub(super) struct Max9590 {
     standard_mode: bool,
+    /// Whether a step is 1/256 of the span, and the last one twice that.
+    has_256_steps: bool,
     banks: [[u8; TAPS]; 2],
     /// The data bytes that each bank has had since the reset.
     received: [u8; 2],
@@ -81,6 +83,7 @@ impl Model for Max9590 {
     fn reset(&mut self, _: &mut Env, _: Cause) {
         *self = Self {
             standard_mode: self.standard_mode,
+            has_256_steps: self.has_256_steps,
             ..Self::default()
         };
     }
@@ -153,7 +156,8 @@ impl Model for Max9590 {
         };
         let [low, high] = references.map(|supply| u64::from(env.supplies[supply]));
         let code = u64::from(self.banks[usize::from(env.bank_select)][index]);
-        scale(low * (255 - code) + high * code, 1, 255).min(env.supplies[Avdd].into())
+        let steps = 255 + u64::from(self.has_256_steps && code < 255);
+        scale(low * (steps - code) + high * code, 1, steps).min(env.supplies[Avdd].into())
     }
 
     fn command(&mut self, name: &str, arguments: &mut Arguments<'_>, _: &mut Env) -> Result {
@@ -166,6 +170,8 @@ impl Model for Max9590 {
                 self.banks = banks;
                 self.received = [2; 2];
             }
+            "steps" => self.has_256_steps = arguments.choice(&[("255", false), ("256", true)])?,
+            "standard-mode" => self.standard_mode = arguments.flag()?,
             "control-byte" => self.control = arguments.number::<u8>()? & (WRITE_BANK | READ_BANK),
             _ => return Err(EINVAL),
         }

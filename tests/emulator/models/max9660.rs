@@ -181,6 +181,10 @@ impl Model for Max9660 {
             "full-nacks" => {
                 self.full_nacks_all = arguments.choice(&[("burn", false), ("all", true)])?;
             }
+            "resistors" => {
+                let mut ohms = || arguments.number::<u32>().map(u64::from);
+                (self.r1, self.r2, self.rset) = (ohms()?, ohms()?, ohms()?);
+            }
             "load-us" => self.load_microseconds = arguments.number()?,
             "wear" => self.used = arguments.number()?,
             "mtp" => self.motp = arguments.code(FULL_SCALE)?,

@@ -177,6 +177,7 @@ impl Part for Max967x {
                     ("latch", Clamp::Latch),
                 ])?;
             }
+            "feedback" => self.feedback = [args.number()?, args.number()?],
             "mtp-limits" => {
                 let limits = [args.code(FULL_SCALE)?, args.code(FULL_SCALE)?];
                 memory.mtp[VCOMMIN..=VCOMMAX].copy_from_slice(&limits);

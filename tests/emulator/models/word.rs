@@ -101,6 +101,8 @@ pub(super) struct Word<P> {
     burning: u32,
     /// Whether a burn stores every register, or only those of its frame.
     burns_all: bool,
+    /// Whether words that a frame has only staged are lost when it ends.
+    forgets_staged: bool,
     loading: Timer,
     recall_microseconds: u32,
     pointer: usize,
@@ -120,6 +122,7 @@ impl<P: Part> Word<P> {
             burner: Burner::default(),
             burning: 0,
             burns_all: false,
+            forgets_staged: false,
             loading: Timer::default(),
             recall_microseconds: P::RECALL,
             pointer: 0,
@@ -312,6 +315,9 @@ impl<P: Part> Model for Word<P> {
         if self.loading.poll() {
             env.trace.violation("a transfer while MTP was loading");
         }
+        if self.forgets_staged {
+            self.memory.staged = self.memory.dac;
+        }
         self.phase = if read { Phase::High } else { Phase::Pointer };
         self.written = 0;
         true
@@ -369,6 +375,7 @@ impl<P: Part> Model for Word<P> {
             "burn-scope" => {
                 self.burns_all = arguments.choice(&[("frame", false), ("all", true)])?
             }
+            "forgets-staged" => self.forgets_staged = arguments.flag()?,
             "recall-us" => self.recall_microseconds = arguments.number()?,
             "wear" => self.memory.wear = [arguments.number()?; REGISTERS],
             "mtp" => self.memory.mtp = self.parse_codes(self.memory.mtp, arguments)?,

@@ -2,7 +2,7 @@
 
 //! Puts a chip behind each I2C device that is declared on an emulated bus.
 
-use super::{i2c, providers as c, Pinned};
+use super::{i2c, providers as c, Pinned, BOARD};
 use crate::board::{self, Lifetime, Site};
 use kernel::{bindings, device::Device, error::to_result, prelude::*};
 
@@ -44,10 +44,11 @@ unsafe extern "C" fn notify(
 
     // SAFETY: By the contract above.
     let client = unsafe { c::i2c_verify_client(data.cast()) };
-    // SAFETY: A client's adapter is its parent, and so outlives it.
-    if client.is_null() || unsafe { (*(*client).adapter).algo_data } != i2c::mark() {
+    if client.is_null() {
         return DONE;
     }
+    // SAFETY: A client's adapter is its parent, and so outlives it.
+    let is_ours = unsafe { (*(*client).adapter).algo_data } == i2c::mark();
     // SAFETY: The device is a live client. Its address and its terminated name are set before it
     // is added, and never change.
     let (dev, site, name) = unsafe {
@@ -58,7 +59,9 @@ unsafe extern "C" fn notify(
         )
     };
     match event as u32 {
-        bindings::bus_notifier_event_BUS_NOTIFY_ADD_DEVICE => {
+        bindings::bus_notifier_event_BUS_NOTIFY_ADD_DEVICE
+            if is_ours || BOARD.lock().bridged == Some(site.bus) =>
+        {
             let part = name.to_str().unwrap_or_default();
             match board::add_chip(site, part, dev.fwnode(), Lifetime::Client) {
                 Err(error) if error != EEXIST => dev_err!(dev, "no emulated chip: {error:?}\n"),

@@ -8,7 +8,7 @@ use crate::{
     chip::{Failure, Frame},
 };
 use core::{ptr, slice};
-use kernel::{bindings, device::Device, error::to_result, prelude::*};
+use kernel::{bindings, device::Device, error::to_result, prelude::*, str::CString};
 
 const NAME: &[u8] = b"maxim-gamma-sim";
 
@@ -26,6 +26,8 @@ struct Raw {
 
 #[derive(Default)]
 pub(crate) struct Abilities {
+    /// The adapter's name, in place of the usual one.
+    pub(crate) name: Option<CString>,
     pub(crate) smbus_only: bool,
     /// It refuses a transfer of several messages, and has no quirk that says so.
     pub(crate) no_repeated_start: bool,
@@ -69,7 +71,10 @@ impl Adapter {
         adapter.retries = 3;
         adapter.owner = this_module();
         adapter.algo_data = mark();
-        adapter.name[..NAME.len()].copy_from_slice(NAME);
+        let name = abilities.name.as_ref().map_or(NAME, |name| name.to_bytes());
+        let (_, room) = adapter.name.split_last_mut().ok_or(EINVAL)?;
+        let place = room.get_mut(..name.len()).ok_or(EINVAL)?;
+        place.copy_from_slice(name);
         if let Some(parent) = parent {
             adapter.dev.parent = raw_device(parent);
             // SAFETY: `parent` is a live device, whose nodes do not change while it is bound. The
@@ -97,19 +102,39 @@ impl Drop for Adapter {
     }
 }
 
-/// Marks the adapter `bus` as some drivers do while they are suspended.
-pub(crate) fn mark_suspended(bus: c_int, is_suspended: bool) -> Result {
+/// Runs `action` on the adapter `bus`, which stays registered meanwhile.
+fn with_adapter(bus: c_int, action: impl FnOnce(*mut c::i2c_adapter)) -> Result {
     // SAFETY: The core looks the number up, and takes a reference to what it finds.
     let adapter = unsafe { c::i2c_get_adapter(bus) };
     if adapter.is_null() {
         return Err(ENODEV);
     }
-    // SAFETY: The reference keeps the adapter registered until it is put, which comes last.
-    unsafe {
-        c::maxim_gamma_sim_i2c_mark_adapter(adapter, is_suspended);
-        c::i2c_put_adapter(adapter);
-    }
+    action(adapter);
+    // SAFETY: This puts the reference that was taken above.
+    unsafe { c::i2c_put_adapter(adapter) };
     Ok(())
+}
+
+/// Marks the adapter `bus` as some drivers do while they are suspended.
+pub(crate) fn mark_suspended(bus: c_int, is_suspended: bool) -> Result {
+    with_adapter(bus, |adapter| {
+        // SAFETY: The adapter is registered.
+        unsafe { c::maxim_gamma_sim_i2c_mark_adapter(adapter, is_suspended) }
+    })
+}
+
+/// Gives the adapter `bus`, if it has no node, `/i2c-bridge`, so that overlays can put chips on it.
+pub(crate) fn describe(bus: c_int) -> Result {
+    let node = super::of::bridge_node()?;
+    with_adapter(bus, |adapter| {
+        // SAFETY: The adapter is registered, and the node is never freed. The test that asks for this
+        // is the only one to use the bus, so nobody looks for the adapter's node meanwhile.
+        unsafe {
+            if (*adapter).dev.fwnode.is_null() {
+                bindings::device_set_node(&raw mut (*adapter).dev, node);
+            }
+        }
+    })
 }
 
 /// The `algo_data` that tells the emulator's adapters from all others.
@@ -177,7 +202,7 @@ unsafe extern "C" fn xfer(
         };
         match board.transfer(Site::new(bus, message.addr), frame) {
             Ok(()) => {}
-            Err(Failure::Error(error)) => return error.to_errno(),
+            Err(Failure::Error(error) | Failure::Nack { error, .. }) => return error.to_errno(),
             Err(Failure::Short { .. }) => return done,
         }
     }
@@ -234,7 +259,7 @@ unsafe extern "C" fn smbus_xfer(
     };
     match result {
         Ok(()) => 0,
-        Err(Failure::Error(error)) => error.to_errno(),
+        Err(Failure::Error(error) | Failure::Nack { error, .. }) => error.to_errno(),
         // Only a block read has a count that can fall short.
         Err(Failure::Short { bytes }) if read && offset == 1 => {
             // SAFETY: A block starts with its length.

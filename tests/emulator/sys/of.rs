@@ -18,6 +18,21 @@ pub(crate) fn follow(node: &FwNode, property: &CStr) -> Option<ARef<FwNode>> {
     Some(unsafe { ARef::from_raw(found.cast()) })
 }
 
+/// The node `/i2c-bridge`, with a reference that is never put.
+#[cfg(CONFIG_OF)]
+pub(super) fn bridge_node() -> Result<*mut bindings::fwnode_handle> {
+    let path = kernel::c_str!("/i2c-bridge").as_char_ptr();
+    // SAFETY: `path` is a C string, and no options are asked for.
+    let node = NonNull::new(unsafe { bindings::of_find_node_opts_by_path(path, ptr::null_mut()) });
+    // SAFETY: The field is within the node that was found.
+    Ok(unsafe { &raw mut (*node.ok_or(ENODEV)?.as_ptr()).fwnode })
+}
+
+#[cfg(not(CONFIG_OF))]
+pub(super) fn bridge_node() -> Result<*mut bindings::fwnode_handle> {
+    Err(ENODEV)
+}
+
 /// Applies a compiled overlay, and returns the number that removes it.
 #[cfg(CONFIG_OF_OVERLAY)]
 pub(crate) fn apply_overlay(blob: &[u8]) -> Result<c_int> {

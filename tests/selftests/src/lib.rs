@@ -6,6 +6,7 @@
 //! A test describes a chip with a [`Setup`], gets it on the board as a [`Rig`], and fails by
 //! panicking. A [`Suite`] runs the tests and prints KTAP.
 
+pub mod adapter;
 pub mod emulator;
 pub mod i2cdev;
 pub mod iio;

@@ -2,10 +2,13 @@
 
 //! System sleep.
 
-use crate::{sysfs, Errno};
+use crate::{adapter, ktap::skip, sysfs, Errno};
 
 /// Suspends every device, and resumes them at once.
 pub fn suspend_and_resume() -> Result<(), Errno> {
+    if !adapter::works_in_suspend() {
+        skip("the emulated bridge is a program, which a suspend freezes");
+    }
     sysfs::write("/sys/module/suspend/parameters/pm_test_delay", 0);
     sysfs::write("/sys/power/pm_test", "devices");
     sysfs::try_write("/sys/power/state", "freeze")

@@ -52,7 +52,7 @@ impl Setup {
             node = node.cells("bank-sel-gpios", &[phandle("/gpio"), self.line(), flags]);
         }
         kept::write(AUTOPROBE, 0);
-        let overlay = Overlay::apply(&format!("/i2c-{}", self.bus), node);
+        let overlay = Overlay::apply(&self.adapter_node(), node);
         kept::write(AUTOPROBE, 1);
 
         let chip = Chip::at(&self.client());

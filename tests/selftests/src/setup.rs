@@ -2,7 +2,7 @@
 
 //! The description of a chip for a test: its part, its readings, its wiring and its node.
 
-use crate::{overlay::Node, Errno, Part};
+use crate::{adapter::stand_in, overlay::Node, Errno, Part};
 use std::fmt;
 
 /// A full adapter, but for messages of at most 17 bytes out and 31 in.
@@ -51,7 +51,7 @@ impl Setup {
         let setup = Self {
             part,
             reading: Reading::First,
-            bus: FULL_BUS,
+            bus: stand_in().map_or(FULL_BUS, |adapter| adapter.bus),
             address: *part.addresses().start(),
             supplies: part.supplies().into(),
             bank_select: (part == Part::Max9590).then_some(0),
@@ -67,12 +67,14 @@ impl Setup {
         }
     }
 
-    /// Each part under both readings, on a full and on an SMBus-only adapter.
+    /// Each part under both readings, on a full and on an SMBus-only adapter; or else on the
+    /// [`stand_in`].
     pub fn variants(parts: &[Part]) -> Vec<Self> {
+        let buses = stand_in().map_or(vec![FULL_BUS, SMBUS_ONLY_BUS], |one| vec![one.bus]);
         let mut all = Vec::new();
         for &part in parts {
             for reading in [Reading::First, Reading::Second] {
-                for bus in [FULL_BUS, SMBUS_ONLY_BUS] {
+                for &bus in &buses {
                     all.push(Self::new(part).reading(reading).on(bus));
                 }
             }
@@ -192,6 +194,11 @@ impl Setup {
         format!("{}-{:04x}", self.bus, self.address)
     }
 
+    /// The path of its adapter's node.
+    pub fn adapter_node(&self) -> String {
+        stand_in().map_or(format!("/i2c-{}", self.bus), |adapter| adapter.node.into())
+    }
+
     /// The GPIO line of a MAX9590's BANK_SEL, which differs from one site to the next.
     pub fn line(&self) -> u32 {
         32 + (self.bus * 4 + self.address % 4) % 32
@@ -199,6 +206,10 @@ impl Setup {
 
     /// What the adapter reports for a NACK. The variants of a part cover all four.
     pub fn nack(&self) -> Errno {
+        stand_in().map_or(self.emulated_nack(), |adapter| adapter.nack())
+    }
+
+    fn emulated_nack(&self) -> Errno {
         match self.reading {
             Reading::First if self.is_smbus_only() => Errno::EIO,
             Reading::First => Errno::ENXIO,
@@ -273,7 +284,7 @@ impl Setup {
         let junk = u8::from(self.reading == Reading::First);
         format!(
             "{readings}; {quick}; junk {junk}; nack {:?}; power-cycle; clear",
-            self.nack()
+            self.emulated_nack()
         )
     }
 }
@@ -287,6 +298,7 @@ impl fmt::Display for Setup {
             (_, Reading::Second) => "reading-2",
         };
         let bus = if self.is_smbus_only() { "smbus" } else { "i2c" };
+        let bus = stand_in().map_or(bus, |adapter| &adapter.name);
         let panel = if self.has_panel { " panel" } else { "" };
         write!(f, "{} {reading} {bus}{panel}", self.part.name())
     }

@@ -307,7 +307,7 @@ fn mux_replays_nothing(setup: Setup) {
         .cells("mux-gpios", &[phandle("/gpio"), 31, 0])
         .cells("phandle", &[1]);
     let _switch = Overlay::apply("/", switch);
-    let chip = phandle(&format!("/i2c-{}/dac@{:x}", setup.bus, setup.address));
+    let chip = phandle(&format!("{}/dac@{:x}", setup.adapter_node(), setup.address));
     let node = Node::new("mux")
         .string("compatible", "io-channel-mux")
         .cells("io-channels", &[chip, part.taps() as u32])

@@ -17,10 +17,21 @@ mod trust;
 mod vcom;
 mod voltages;
 
-use selftests::Suite;
+use selftests::{adapter, Suite};
 use std::{env, process::ExitCode};
 
+/// The suites whose outcome depends on the adapter, for one that `ADAPTER` names.
+fn traffic(suite: &mut Suite) {
+    attributes::register(suite);
+    voltages::register(suite);
+    vcom::register(suite);
+    banks::register(suite);
+    burn::register(suite);
+    trust::register(suite);
+}
+
 fn main() -> ExitCode {
+    let _adapter = adapter::plug_stand_in();
     let mut arguments = env::args().skip(1);
     let register = match arguments.next().as_deref() {
         Some("adapters") => adapters::register,
@@ -33,6 +44,7 @@ fn main() -> ExitCode {
         Some("power") => power::register,
         Some("properties") => properties::register,
         Some("several") => several::register,
+        Some("traffic") => traffic,
         Some("trust") => trust::register,
         Some("vcom") => vcom::register,
         Some("voltages") => voltages::register,

@@ -17,7 +17,7 @@ use crate::{
 };
 use fastrand::Rng;
 use selftests::{
-    emulator, join, pm,
+    adapter, emulator, join, pm,
     sysfs::{codes, parse},
     threads::{as_nobody, in_parallel},
     Errno, Part, Reading, Rig, Setup,
@@ -383,8 +383,10 @@ fn run(group: &mut Group, mut setups: Vec<Setup>) {
             }
             fixture.event("suspend", |_| {});
         });
-        pm::suspend_and_resume().expect("suspend");
-        runs = advance(runs, |fixture, _| fixture.after("resume"));
+        if adapter::works_in_suspend() {
+            pm::suspend_and_resume().expect("suspend");
+            runs = advance(runs, |fixture, _| fixture.after("resume"));
+        }
     }
     let notes = in_parallel(runs, |run| run.map(|(fixture, _)| fixture.summary()));
     for (name, note) in names.iter().zip(notes) {
@@ -446,21 +448,26 @@ fn banks_stay_apart(setup: Setup) {
     rig.chip.control("heal; log 1");
 }
 
-pub fn add(group: &mut Group) {
-    let burners = [Part::Max9599, Part::Max9660, Part::Max9674];
+fn run_on_each_bus(group: &mut Group, burners: &[Part]) {
     let limited = seat(Part::Max9673, Reading::First, false).with_limits([250, 550]);
     run(
         group,
-        [seats(&burners, false), seats(&burners, true), vec![limited]].concat(),
+        [seats(burners, false), seats(burners, true), vec![limited]].concat(),
     );
     if group.has_panels() {
-        run(
-            group,
-            seats(&burners, false)
-                .into_iter()
-                .map(Setup::following)
-                .collect(),
-        );
+        let seats = seats(burners, false).into_iter();
+        run(group, seats.map(Setup::following).collect());
+    }
+}
+
+pub fn add(group: &mut Group) {
+    let burners = [Part::Max9599, Part::Max9660, Part::Max9674];
+    match adapter::stand_in() {
+        Some(adapter) => {
+            let seats = seats(&burners, false).into_iter();
+            run(group, seats.map(|seat| seat.on(adapter.bus)).collect());
+        }
+        None => run_on_each_bus(group, &burners),
     }
     group.each(
         &Setup::pairs(&[Part::Max9590]),

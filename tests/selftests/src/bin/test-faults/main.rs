@@ -19,7 +19,7 @@ mod shutdown;
 mod sweep;
 mod trial;
 
-use selftests::{ktap::skip, Panel, Part, Setup, Suite};
+use selftests::{adapter, ktap::skip, Panel, Part, Setup, Suite};
 use std::{env, process::ExitCode, thread};
 
 /// The parts that can burn.
@@ -73,6 +73,7 @@ impl Group {
 }
 
 fn main() -> ExitCode {
+    let _adapter = adapter::plug_stand_in();
     let name = env::args().nth(1).unwrap_or_default();
     let add_tests = match name.as_str() {
         "cuts" => cuts::add,
