@@ -2,7 +2,31 @@
 
 //! What an operator should know of the parts, and what to check when a driver returns an error.
 
+use std::ops::RangeInclusive;
+
 use rustix::io::Errno;
+
+pub const PARTS: [&str; 6] = [
+    "max9590", "max9599", "max9660", "max9672", "max9673", "max9674",
+];
+
+/// The name of a part's driver, and of its module.
+pub fn driver(part: &str) -> &str {
+    match part {
+        "max9673" | "max9674" => "max9672",
+        _ => part,
+    }
+}
+
+/// The addresses that a part can have.
+pub fn addresses(part: &str) -> RangeInclusive<u16> {
+    match part {
+        "max9590" => 0x74..=0x77,
+        "max9599" => 0x74..=0x74,
+        "max9660" => 0x4f..=0x4f,
+        _ => 0x74..=0x75,
+    }
+}
 
 /// How many burns a part takes in its life. Sysfs does not say, as no chip counts them.
 pub fn lifetime_burns(part: &str) -> Option<u32> {
@@ -45,7 +69,7 @@ pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
         }
         (Some(Errno::ROFS), true) => {
             "this board forbids burning, so nothing was burned; check for maxim,mtp-read-only in \
-             its device tree"
+             its device tree, or for what 'gammactl attach' said of read-only"
         }
         (Some(Errno::NOSPC), true) => {
             "the chip refused the burn, as all its memory slots are used; check the part's \
@@ -70,7 +94,8 @@ pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
              range and the VCOM limits, which 'gammactl show' gives"
         }
         (Some(Errno::OPNOTSUPP), _) => {
-            "BANK_SEL is not under the driver's control; check for bank-sel-gpios in the device tree"
+            "BANK_SEL is not under the driver's control; check for bank-sel-gpios in the device \
+             tree, or attach the chip with --bank-sel-pin"
         }
         (Some(Errno::ACCESS | Errno::PERM | Errno::ROFS), _) => {
             "this user may not change the chip; check that you are root and that /sys is writable"
@@ -79,10 +104,15 @@ pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
             "the chip is powered down; check that the system is not suspending or shutting down"
         }
         (Some(Errno::NODEV | Errno::NOENT), _) => {
-            "the chip's driver has gone; check that nothing unbound it or removed its module"
+            "the chip's driver has gone; check that its bridge is plugged in, and that nothing unbound it"
         }
         (Some(Errno::INTR), _) => "a signal ended the wait for the chip; check what sent it",
-        (Some(Errno::AGAIN | Errno::BUSY | Errno::TIMEDOUT), _) => {
+        // A CP2112 reports a NACK of the address so.
+        (Some(Errno::TIMEDOUT), _) => {
+            "the chip does not answer, or the I2C bus is stuck; check its power and its address, and \
+             for SDA or SCL held low"
+        }
+        (Some(Errno::AGAIN | Errno::BUSY), _) => {
             "the I2C bus is busy or stuck; check for another master, and for SDA or SCL held low"
         }
         (Some(Errno::NXIO | Errno::REMOTEIO | Errno::CONNREFUSED | Errno::IO), _) => {

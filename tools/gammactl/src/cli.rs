@@ -8,6 +8,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::commands::apply::{self, Apply};
+use crate::commands::attach::{self, Attach};
+use crate::commands::check::{self, Check};
 use crate::commands::curve::{self, Curve};
 use crate::commands::deliver::deliver;
 use crate::commands::dts::{self, Dts};
@@ -88,6 +90,25 @@ pub enum Command {
     #[command(after_help = "Example:\n  gammactl list --json")]
     List,
 
+    /// Declare a chip on a machine that has no device tree, and bind its driver
+    #[command(after_help = "Examples:\n  \
+        gammactl attach max9674 --bus cp2112 --addr 0x74 --avdd 18V --ref 16V --label gamma\n  \
+        gammactl attach max9660 --bus 3 --avdd 16V --r1 35k --r2 35k --rset 7k")]
+    Attach(Box<Attach>),
+
+    /// Remove a chip that was attached
+    #[command(after_help = "Example:\n  gammactl detach gamma")]
+    Detach {
+        /// The chip, as for --device
+        name: Option<String>,
+    },
+
+    /// Compare the pins of a chip that has no panel with a multimeter, and say what is wrong
+    #[command(
+        after_help = "Examples:\n  gammactl check\n  gammactl check --burns --report chip.txt"
+    )]
+    Check(Check),
+
     /// Show each channel's code and volts, as read from the chip
     #[command(after_help = "Example:\n  gammactl show --device max9674")]
     Show(BankOption),
@@ -130,7 +151,7 @@ pub enum Command {
     /// Move the taps until each grey level has its luminance, by meter; never burns
     #[command(
         after_help = "Example:\n  gammactl tune-gamma --levels 0,16,32,64,128,192,240,255 \\\n    \
-        --pattern 'show-grey $GAMMACTL_LEVEL' --meter 'spotread -e -O' --tolerance 3"
+        --pattern 'show-grey $GAMMACTL_LEVEL' --meter 'spotread -e -N -O' --tolerance 3"
     )]
     TuneGamma(TuneGamma),
 
@@ -146,7 +167,7 @@ pub enum Command {
         --levels 0,16,32,64,128,192,240,255 --cell normally-black")]
     Refine(Refine),
 
-    /// Print a profile for a gamma, from a cell's measured volts and transmittance
+    /// Print a profile for a gamma or another target, from a cell's measured volts and transmittance
     Curve(Curve),
 
     /// Print a profile as device-tree properties
@@ -169,6 +190,9 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
     let mut device = || Device::find(name).inspect(|found| report.add(Field::Device(found)));
     match &cli.command {
         Command::List => inspect::list(report),
+        Command::Attach(args) => attach::attach(args, report),
+        Command::Detach { name: given } => attach::detach(given.as_deref().or(name), report),
+        Command::Check(args) => check::check(&device()?, args, report),
         Command::Show(on) => inspect::show(&device()?, on.bank, report),
         Command::Save(args) => inspect::save(&device()?, args, report),
         Command::Apply(args) => apply::apply(&device()?, args, report),

@@ -31,6 +31,11 @@ impl Swings {
         Ok(Self { pins, avdd })
     }
 
+    /// The declared AVDD, if the driver knows it.
+    pub fn avdd(&self) -> Option<f64> {
+        self.avdd.is_finite().then_some(self.avdd)
+    }
+
     fn of(&self, pin: Pin) -> RangeInclusive<f64> {
         let unknown = f64::NEG_INFINITY..=f64::INFINITY;
         self.pins.get(&pin).cloned().unwrap_or(unknown)

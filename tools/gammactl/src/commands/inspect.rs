@@ -11,6 +11,7 @@ use super::deliver::deliver;
 use super::options::BankOption;
 use super::subject::Subject;
 use crate::advice::{FLOATING, PANEL_OFF};
+use crate::device::bus::Unbound;
 use crate::device::{Bank, Device};
 use crate::error::Result;
 use crate::plan::Table;
@@ -33,6 +34,7 @@ pub struct Save {
 #[derive(Serialize)]
 struct List {
     devices: Vec<Listed>,
+    unbound: Vec<Unbound>,
 }
 
 #[derive(Serialize)]
@@ -94,7 +96,9 @@ pub fn list(report: &mut Report) -> Result {
         let titles = &titles[..titles.len() - usize::from(!has_panel)];
         report.text += &columns(titles, devices.iter().map(Listed::cells));
     }
-    report.add(List { devices });
+    let unbound = Unbound::all();
+    report.warn_of(unbound.iter().map(Unbound::to_string));
+    report.add(List { devices, unbound });
     Ok(())
 }
 

@@ -41,6 +41,18 @@ impl<'a> Subject<'a> {
         Err(Kind::Device.error(remedy + recall).at(self.device))
     }
 
+    /// The outputs of `table`, as read from the chip, that have the codes that the user wants.
+    pub fn intact<'b>(&self, table: &'b Table) -> Result<impl Iterator<Item = &'b Output>> {
+        let (expected, mut intact) = (self.device.expected(self.bank)?, Vec::new());
+        for output @ Output { channel, code } in &table.0 {
+            let is_expected = expected.get(&channel.index).is_none_or(|was| was == code);
+            if is_expected && !self.marks().has(channel.index)? {
+                intact.push(output);
+            }
+        }
+        Ok(intact.into_iter())
+    }
+
     /// Warns of what [`Self::require_intact`] would say of the whole table.
     pub fn warn_of_loss(&self, table: &Table, report: &mut Report) {
         let warning = |what| {
@@ -62,7 +74,7 @@ impl<'a> Subject<'a> {
             let label = &channel.label;
             if self.marks().has(channel.index)? {
                 marked.push(format!(
-                    "{label}'s code was left by a tune, a 'verify --stored' or a write that failed"
+                    "{label}'s code was left by a tune, a check, a 'verify --stored' or a write that failed"
                 ));
             } else if let Some(was) = expected.get(&channel.index).filter(|&was| was != code) {
                 changed.push(format!("{label} is code {code}, not {was}"));

@@ -3,11 +3,14 @@
 //! The commands, each with its arguments and its fields of the JSON, and what they share.
 
 pub mod apply;
+pub mod attach;
+pub mod check;
 pub mod curve;
 pub mod deliver;
 pub mod dts;
 pub mod inspect;
 mod loss;
+mod operator;
 pub mod options;
 mod planning;
 pub mod plot;

@@ -2,25 +2,24 @@
 
 //! `store`.
 
-use std::io::{stdin, IsTerminal};
 use std::path::PathBuf;
 
 use clap::Args;
-use rustix::termios::{tcflush, QueueSelector};
 use serde::Serialize;
 
+use super::operator::confirm;
 use super::options::read_profile;
 use super::planning::Plan;
 use super::subject::Subject;
 use crate::advice::lifetime_burns;
 use crate::device::Device;
-use crate::error::{bad_input, Error, Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::log::Log;
 use crate::plan::Table;
 use crate::profile::{Choice, Profile};
 use crate::record::{limits, show_settings, Field, Setting};
 use crate::report::{prompt, Report};
-use crate::signals::{Input, Signals};
+use crate::signals::Signals;
 use crate::swing::Swings;
 
 #[derive(Args)]
@@ -56,7 +55,7 @@ pub fn store(device: &Device, args: &Store, log: Option<&Log>, report: &mut Repo
     if !args.yes {
         // Beside the question, so that it is seen also when the output goes elsewhere.
         prompt(&std::mem::take(&mut report.text));
-        confirm(&signals).map_err(unburned)?;
+        confirm("Burn?", &signals).map_err(unburned)?;
         if subject.after(report)? != table.codes() {
             let message = "the codes changed while you were asked; nothing was burned";
             return Err(Kind::Device.error(message).at(device));
@@ -104,27 +103,6 @@ fn announce(device: &Device, table: &Table, report: &mut Report) -> Result {
         None => "This part takes few burns in its life; see its data sheet.".into(),
     });
     Ok(())
-}
-
-fn confirm(signals: &Signals) -> Result {
-    // A script's input must not pass for an answer, and nor must what was typed ahead.
-    if !stdin().is_terminal() {
-        return Err(bad_input!("there is no terminal to ask at, so give --yes"));
-    }
-    let _ = tcflush(stdin(), QueueSelector::IFlush);
-    prompt("Burn? [y/N] ");
-    let mut answer = Vec::new();
-    loop {
-        match signals.next_byte(stdin())? {
-            Input::Byte(b'\n') | Input::End => break,
-            Input::Byte(byte) => answer.push(byte.to_ascii_lowercase()),
-            Input::NotYet => {}
-        }
-    }
-    match answer.trim_ascii() {
-        b"y" | b"yes" => Ok(()),
-        _ => Err(Kind::Cancelled.error("cancelled")),
-    }
 }
 
 /// A kill or a full disk may keep the outcome out of the log, so the attempt goes in first.

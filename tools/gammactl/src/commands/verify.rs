@@ -153,11 +153,14 @@ fn vcom<'a>(plan: &'a Plan) -> Option<&'a Output> {
     plan.outputs().find(|o| o.channel.pin == Pin::Vcom)
 }
 
-/// An old driver does not tell when it has moved VCOM, so a code on a board's limit may be its doing.
+/// An old driver does not tell when it has moved VCOM, nor whose its limits are. So a code on any limit
+/// short of the scale's ends may be its doing.
 fn may_be_clamped(device: &Device, vcom: &Output) -> bool {
-    let ends = [vcom.channel.codes.start(), vcom.channel.codes.end()];
-    let mut limits = ends.into_iter().zip(device.board_limits());
-    device.has_old_driver && limits.any(|(&end, is_boards)| is_boards && end == vcom.code)
+    let (min, max) = vcom.channel.codes.clone().into_inner();
+    let full_scale = if device.can_recall() { 1023 } else { 127 };
+    device.has_old_driver
+        && [min, max].contains(&vcom.code)
+        && ![0, full_scale].contains(&vcom.code)
 }
 
 fn cannot_tell(device: &Device, vcom: &Output) -> Error {

@@ -8,6 +8,7 @@ use std::{fs, io};
 
 use tables::quoted;
 
+use super::bus::Unbound;
 use super::{Device, TABLE};
 use crate::error::{bad_input, Kind, Result};
 
@@ -50,16 +51,22 @@ impl Device {
             has_old_driver: !dir.join("raw_table_expected").exists(),
             dir,
             indices: OnceCell::new(),
+            is_bank_external: OnceCell::new(),
         })
     }
 
     /// The chip that has this label, part, IIO name or address; without a name, the only chip.
     pub fn find(name: Option<&str>) -> Result<Self> {
         let mut all = Self::all()?;
+        // A label cannot be had from a chip that did not bind, so the name may be that of any.
+        let missing = |message: String| {
+            let unbound = Unbound::all().into_iter();
+            unbound.fold(Kind::Device.error(message), |error, chip| error.and(chip))
+        };
         if all.is_empty() {
-            return Err(Kind::Device.error(
-                "no gamma or VCOM chip has a driver; check the overlay, and look in dmesg for a \
-                 failed probe",
+            return Err(missing(
+                "no gamma or VCOM chip has a driver; check the overlay, or use 'gammactl attach'"
+                    .into(),
             ));
         }
         let choices = |devices: &[Self]| {
@@ -82,7 +89,7 @@ impl Device {
             }
             if all.is_empty() {
                 let message = format!("no chip is called {}; there are: {there_are}", quoted(name));
-                return Err(Kind::Device.error(message));
+                return Err(missing(message));
             }
         }
         match all.len() {

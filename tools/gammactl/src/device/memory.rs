@@ -47,9 +47,4 @@ impl Device {
     pub fn is_clamped(&self) -> Result<bool> {
         Ok(self.flag("out_voltage0_clamped")? == Some(true))
     }
-
-    /// Whether the device tree limits VCOM. An old driver tells no more of clamping.
-    pub fn board_limits(&self) -> [bool; 2] {
-        ["min", "max"].map(|end| self.has(&format!("of_node/maxim,vcom-{end}-microvolt")))
-    }
 }

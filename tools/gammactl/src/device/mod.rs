@@ -2,9 +2,11 @@
 
 //! A chip, through its sysfs directory. Nothing else touches sysfs.
 
+pub mod bus;
 mod channels;
 mod codes;
 mod find;
+pub mod kernel;
 pub mod marks;
 mod memory;
 
@@ -37,6 +39,16 @@ pub enum Bank {
     B,
 }
 
+impl Bank {
+    pub fn other(self) -> Self {
+        if self == Self::A {
+            Self::B
+        } else {
+            Self::A
+        }
+    }
+}
+
 impl Display for Bank {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Self::A { "a" } else { "b" })
@@ -58,6 +70,8 @@ pub struct Device {
     pub has_old_driver: bool,
     #[serde(skip)]
     indices: OnceCell<Vec<u32>>,
+    #[serde(skip)]
+    is_bank_external: OnceCell<bool>,
 }
 
 impl Display for Device {
@@ -101,7 +115,13 @@ impl Device {
 
     /// Whether a timing controller drives BANK_SEL, so that nobody here knows which bank shows.
     pub fn is_bank_external(&self) -> bool {
-        self.has("of_node/maxim,bank-sel-external")
+        let ask = || is_unsupported(&fs::read(self.dir.join(BANK)));
+        *self.is_bank_external.get_or_init(ask)
+    }
+
+    /// Whether `attach` has declared the chip, and not the firmware.
+    pub fn is_attached(&self) -> bool {
+        self.has("../software_node")
     }
 
     /// Whether the panel is on, if the chip's power follows one.
@@ -153,6 +173,15 @@ impl Device {
         self.write(BANK, &(bank as u8).to_string())
     }
 
+    /// As [`Self::select`], but returns whether BANK_SEL is the driver's to move.
+    pub fn try_select(&self, bank: Bank) -> Result<bool> {
+        match self.write_once(BANK, &(bank as u8).to_string()) {
+            outcome if is_unsupported(&outcome) => Ok(false),
+            Ok(()) => Ok(true),
+            Err(error) => Err(self.failure("write", BANK, &error)),
+        }
+    }
+
     fn has(&self, name: &str) -> bool {
         self.dir.join(name).exists()
     }
@@ -182,15 +211,17 @@ impl Device {
         self.has(name).then(is_set).transpose()
     }
 
-    /// Exactly one write(2): `write_all` would repeat an interrupted one, and that may be a burn.
     fn write(&self, name: &str, text: &str) -> Result {
-        let file = OpenOptions::new().write(true).open(self.dir.join(name));
-        let error = match file.and_then(|mut file| file.write(text.as_bytes())) {
-            Ok(count) if count == text.len() => return Ok(()),
-            Ok(_) => io::ErrorKind::WriteZero.into(),
-            Err(error) => error,
-        };
-        Err(self.failure("write", name, &error))
+        (self.write_once(name, text)).map_err(|error| self.failure("write", name, &error))
+    }
+
+    /// Exactly one write(2): `write_all` would repeat an interrupted one, and that may be a burn.
+    fn write_once(&self, name: &str, text: &str) -> io::Result<()> {
+        let mut file = OpenOptions::new().write(true).open(self.dir.join(name))?;
+        match file.write(text.as_bytes())? == text.len() {
+            true => Ok(()),
+            false => Err(io::ErrorKind::WriteZero.into()),
+        }
     }
 
     fn failure(&self, verb: &str, name: &str, error: &io::Error) -> Error {
@@ -209,6 +240,10 @@ impl Device {
             quoted(text)
         ))
     }
+}
+
+fn is_unsupported<T>(outcome: &io::Result<T>) -> bool {
+    matches!(outcome, Err(error) if Errno::from_io_error(error) == Some(Errno::OPNOTSUPP))
 }
 
 fn attribute(index: u32, what: &str) -> String {
