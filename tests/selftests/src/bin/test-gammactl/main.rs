@@ -3,6 +3,8 @@
 //! gammactl against the drivers, judged at the emulator's pins. A rig fails its test on any burn
 //! outside `allowing_burns`, so each test also shows that no other command burns.
 
+mod attach;
+mod check;
 mod light;
 mod line;
 mod old_driver;
@@ -250,5 +252,8 @@ fn main() -> ExitCode {
         "a serial analyser",
         light::serial_analyser,
     );
+
+    attach::register(&mut suite.0);
+    check::register(&mut suite.0);
     suite.0.run()
 }
