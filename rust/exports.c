@@ -3,6 +3,4 @@
 
 #include <linux/export.h>
 
-#define EXPORT_RUST_SYMBOL(name) extern int name; EXPORT_SYMBOL_GPL(name)
-
 #include "exports_generated.h"

@@ -5,27 +5,24 @@
 use crate::{c_string, gpio::Line, node::Value, regulator::Supply};
 use kernel::{prelude::*, str::CString};
 
-/// The properties, supplies and GPIO lines of a client. It has no effect until it is declared.
+/// The properties, supplies and GPIO line of a client. It has no effect until it is declared.
 ///
 /// To give a name twice fails with `EEXIST`.
 #[derive(Default)]
 pub struct Description {
     pub(crate) properties: KVec<(CString, Value)>,
     pub(crate) supplies: KVec<Supply>,
-    pub(crate) lines: KVec<(CString, Line)>,
-}
-
-fn add<T>(list: &mut KVec<(CString, T)>, name: CString, value: T) -> Result {
-    if list.iter().any(|old| old.0.to_bytes() == name.to_bytes()) {
-        return Err(EEXIST);
-    }
-    Ok(list.push((name, value), GFP_KERNEL)?)
+    pub(crate) line: Option<(CString, Line)>,
 }
 
 impl Description {
     /// Adds a property.
     pub fn property(&mut self, name: &str, value: Value) -> Result {
-        add(&mut self.properties, c_string(name)?, value)
+        let mut names = self.properties.iter().map(|(name, _)| name.to_bytes());
+        if names.any(|old| old == name.as_bytes()) {
+            return Err(EEXIST);
+        }
+        Ok(self.properties.push((c_string(name)?, value), GFP_KERNEL)?)
     }
 
     /// Adds a regulator, and the flag `<name>-supply`, by which a driver knows that it has one.
@@ -38,12 +35,16 @@ impl Description {
             switch,
         };
         let flag = CString::try_from_fmt(fmt!("{}-supply", name))?;
-        add(&mut self.properties, flag, Value::Cells(KVec::new()))?;
+        self.property(flag.to_str()?, Value::Cells(KVec::new()))?;
         Ok(self.supplies.push(supply, GFP_KERNEL)?)
     }
 
-    /// Adds the line that a device tree would give in `<name>-gpios`.
+    /// Sets the line that a device tree would give in `<name>-gpios`. A client can have only one.
     pub fn gpio(&mut self, name: &str, line: Line) -> Result {
-        add(&mut self.lines, c_string(name)?, line)
+        if self.line.is_some() {
+            return Err(EEXIST);
+        }
+        self.line = Some((c_string(name)?, line));
+        Ok(())
     }
 }

@@ -1,12 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! GPIO lookup tables.
+//! GPIO lines, and the lookup tables through which a device gets them.
 //!
 //! C header: `include/linux/gpio/machine.h`
 
-use crate::{bindings, device_name};
+use crate::{bindings, device_name, registry::Parent};
 use core::{mem, ptr};
-use kernel::{prelude::*, str::CString, types::Opaque};
+use kernel::{
+    c_str,
+    error::{from_err_ptr, to_result},
+    prelude::*,
+    str::CString,
+    types::Opaque,
+};
 
 /// A line of a GPIO chip.
 pub struct Line {
@@ -53,6 +59,12 @@ fn for_each_chip<F: FnMut(&[u8], &CStr, u16)>(mut visit: F) {
     unsafe { bindings::gpio_device_find(ptr::from_mut(&mut visit).cast(), Some(call::<F>)) };
 }
 
+fn is_shared(label: &CStr) -> bool {
+    let mut namesakes = 0usize;
+    for_each_chip(|_, other, _| namesakes += usize::from(other.to_bytes() == label.to_bytes()));
+    namesakes > 1
+}
+
 impl Line {
     /// Finds a line of the chip that has the name `chip`, such as `gpiochip0`, or that label.
     pub fn find(chip: &str, offset: u16, is_active_low: bool) -> Result<Self, NoLine> {
@@ -65,9 +77,8 @@ impl Line {
                 };
             }
         });
-        let (label, mut namesakes) = (found?, 0usize);
-        for_each_chip(|_, other, _| namesakes += usize::from(other.to_bytes() == label.to_bytes()));
-        if namesakes > 1 {
+        let label = found?;
+        if is_shared(&label) {
             return Err(NoLine::SharedLabel);
         }
         Ok(Self {
@@ -92,10 +103,11 @@ const _: () =
 ///
 /// # Invariants
 ///
-/// `table` is registered, and points at no strings but `_strings`.
+/// `table` is registered, and points at no strings but those of this value and static ones.
 pub(crate) struct Lookup {
     table: Pin<KBox<Opaque<Table>>>,
-    _strings: [CString; 3],
+    label: CString,
+    _strings: [CString; 2],
 }
 
 // SAFETY: Only gpiolib touches the table, under its own lock, and any thread may remove it.
@@ -130,8 +142,27 @@ impl Lookup {
         // INVARIANT: It has just been registered.
         Ok(Self {
             table,
-            _strings: [device, function, line.label],
+            label: line.label,
+            _strings: [device, function],
         })
+    }
+
+    /// Makes the lookup find nothing, and so defer the probe that is about to start, if a second chip
+    /// has come with the same label. Two USB bridges of one kind do, and gpiolib would take either.
+    pub(crate) fn refuse_if_ambiguous(&mut self) {
+        let key = match is_shared(&self.label) {
+            true => c_str!("(two have the same label)").as_char_ptr(),
+            false => self.label.as_char_ptr(),
+        };
+        let table = self.table.get();
+        // SAFETY: The table is registered, by the type invariant, and gpiolib cannot see it while it is
+        // changed. `&mut self` excludes any other change.
+        // INVARIANT: The key is static or ours, and the table is registered again.
+        unsafe {
+            bindings::gpiod_remove_lookup_table(table.cast());
+            (*table).lines[0].key = key;
+            bindings::gpiod_add_lookup_table(table.cast());
+        }
     }
 }
 
@@ -140,5 +171,34 @@ impl Drop for Lookup {
         // SAFETY: It is registered, by the type invariant. gpiolib searches the tables under the lock that
         // this takes, and keeps no pointer into them.
         unsafe { bindings::gpiod_remove_lookup_table(self.table.get().cast()) };
+    }
+}
+
+/// # Invariants
+///
+/// The pointer is from `gpiod_get()`, and this value alone puts it.
+pub(crate) struct Output(*mut bindings::gpio_desc);
+
+impl Output {
+    /// Takes `line` for `parent`, and makes it inactive.
+    pub(crate) fn new(parent: &Parent, name: &CStr, line: Line) -> Result<Self> {
+        let _lookup = Lookup::new(parent.name, name, line)?;
+        let low = bindings::gpiod_flags_GPIOD_OUT_LOW;
+        // SAFETY: The parent is live, and `name` is a C string, which gpiolib copies.
+        let desc = unsafe { bindings::gpiod_get(parent.as_raw(), name.as_char_ptr(), low) };
+        // INVARIANT: What is no error is a descriptor.
+        from_err_ptr(desc).map(Self)
+    }
+
+    pub(crate) fn set(&self, is_active: bool) -> Result {
+        // SAFETY: The descriptor is valid by the type invariant, also once its chip has gone.
+        to_result(unsafe { bindings::gpiod_set_value_cansleep(self.0, is_active.into()) })
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant this is its one put.
+        unsafe { bindings::gpiod_put(self.0) };
     }
 }

@@ -21,6 +21,9 @@ pub use registry::{Declaration, Registry};
 
 use kernel::{prelude::*, str::CString};
 
+/// What `pr_err!` starts its lines with.
+const __LOG_PREFIX: &[u8] = b"kernel_board\0";
+
 fn c_string(text: &str) -> Result<CString> {
     CString::try_from_fmt(fmt!("{}", text))
 }

@@ -12,6 +12,9 @@ use kernel::{
     str::CString,
 };
 
+/// The pointers that fit in an entry, of which a string uses the first.
+const INLINE_STRINGS: usize = size_of::<u64>() / size_of::<usize>();
+
 /// The value of a property.
 pub enum Value {
     /// Numbers. With none, the property is a flag.
@@ -37,7 +40,7 @@ fn entry(name: &CStr, value: &Value) -> bindings::property_entry {
             entry.type_ = bindings::dev_prop_type_DEV_PROP_STRING;
             entry.length = size_of::<*const c_char>();
             entry.is_inline = true;
-            entry.__bindgen_anon_1.value.str_ = [text.as_char_ptr()];
+            entry.__bindgen_anon_1.value.str_ = [text.as_char_ptr(); INLINE_STRINGS];
         }
     }
     entry
@@ -67,7 +70,7 @@ impl Node {
 
     /// # Safety
     ///
-    /// `client` is the device of an I2C client that is being added, and that no driver has seen yet.
+    /// `client` is the device of an I2C client that no driver has probed yet, or can meanwhile.
     pub(crate) unsafe fn give_to(&self, client: *mut bindings::device) -> Result {
         // SAFETY: The node is registered, by the type invariant, and nobody reads the client's firmware
         // node meanwhile. The client takes a reference of its own, which `i2c_unregister_device()` puts.

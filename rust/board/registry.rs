@@ -86,7 +86,7 @@ struct Entry {
     is_declared: bool,
     /// The address of its device.
     client: Option<usize>,
-    _lookups: KVec<Lookup>,
+    lookup: Option<Lookup>,
     _regulators: KVec<Fixed>,
     node: Node,
     _module: ModuleReference,
@@ -175,23 +175,25 @@ impl Drop for Registry {
     }
 }
 
-/// The driver core announces a device before any driver probes it, and its removal after the unbind.
+/// The driver core announces a new device, each probe before it starts, and a removal after the unbind.
+/// On Linux 6.18 a probe can overtake the announcement of the device.
 ///
 /// # Safety
 ///
-/// `device` is a device on the I2C bus, which is being added or removed if `event` says so.
+/// `device` is a device on the I2C bus, to which `event` is happening.
 unsafe extern "C" fn notify(
     _: *mut bindings::notifier_block,
     event: c_ulong,
     device: *mut c_void,
 ) -> c_int {
     const ADDED: c_ulong = bindings::bus_notifier_event_BUS_NOTIFY_ADD_DEVICE as c_ulong;
+    const PROBING: c_ulong = bindings::bus_notifier_event_BUS_NOTIFY_BIND_DRIVER as c_ulong;
     const REMOVED: c_ulong = bindings::bus_notifier_event_BUS_NOTIFY_REMOVED_DEVICE as c_ulong;
     const DONE: c_int = bindings::NOTIFY_DONE as c_int;
 
     let device = device.cast::<bindings::device>();
     // SAFETY: The device is live.
-    if ![ADDED, REMOVED].contains(&event)
+    if ![ADDED, PROBING, REMOVED].contains(&event)
         || unsafe { bindings::i2c_verify_client(device) }.is_null()
     {
         return DONE;
@@ -204,11 +206,17 @@ unsafe extern "C" fn notify(
     let name = unsafe { device_name(device) };
     let mut entries = state.entries.iter_mut();
     match entries.find(|entry| entry.name.to_bytes() == name) {
-        Some(entry) if event == ADDED => {
-            entry.client = Some(device.addr());
-            // SAFETY: It is a client that is being added. This fails only if whoever made the client gave
-            // it a software node, which then stays.
-            let _ = unsafe { entry.node.give_to(device) };
+        Some(entry) if event != REMOVED => {
+            if entry.client.replace(device.addr()) != Some(device.addr()) {
+                // SAFETY: This is the first that is heard of the client, and any probe of it waits here
+                // for the lock. The call fails only if whoever made the client gave it a software node,
+                // which then stays.
+                let _ = unsafe { entry.node.give_to(device) };
+            }
+            entry
+                .lookup
+                .iter_mut()
+                .for_each(Lookup::refuse_if_ambiguous);
         }
         // Its successor may have been added already.
         Some(entry) if entry.client == Some(device.addr()) => entry.client = None,
@@ -224,8 +232,13 @@ pub struct Declaration(CString);
 impl Declaration {
     /// Gives `description` to each I2C client that is added under the name `client`, such as `3-0074`.
     ///
-    /// Fails with `EBUSY` if there is such a client already, or a description for it.
+    /// Fails with `EINVAL` if no client can have that name, and with `EBUSY` if there is such a client
+    /// already, or a description for it.
     pub fn new(client: &CStr, description: Description) -> Result<Self> {
+        // The regulators would go to a device of any bus that has the name, and only I2C is watched.
+        if !is_client_name(client.to_str()?) {
+            return Err(EINVAL);
+        }
         if !IS_READY.load(Ordering::Acquire) {
             return Err(ENODEV);
         }
@@ -239,22 +252,21 @@ impl Declaration {
         entries.reserve(1, GFP_KERNEL)?;
 
         let (_module, node) = (ModuleReference::new()?, Node::new(&description.properties)?);
-        let (mut _regulators, mut _lookups) = (KVec::new(), KVec::new());
+        let mut _regulators = KVec::new();
         for supply in description.supplies {
             // SAFETY: There is no such client, and one that is being added waits for the lock before it is
             // probed. So an error below drops this with no driver, and after that `Entry` sees to it.
             let regulator = unsafe { Fixed::new(parent, client, supply) }?;
             _regulators.push(regulator, GFP_KERNEL)?;
         }
-        for (function, line) in description.lines {
-            _lookups.push(Lookup::new(client, &function, line)?, GFP_KERNEL)?;
-        }
+        let lookup = |(function, line): (CString, _)| Lookup::new(client, &function, line);
+        let lookup = description.line.map(lookup).transpose()?;
         // INVARIANT: There is no such client yet, and `notify` keeps track from here on.
         let entry = Entry {
             name,
             is_declared: true,
             client: None,
-            _lookups,
+            lookup,
             _regulators,
             node,
             _module,
@@ -273,6 +285,13 @@ impl Drop for Declaration {
             state.drop_unused();
         }
     }
+}
+
+/// Whether `name` is a bus's number and an address, as the I2C core joins them.
+fn is_client_name(name: &str) -> bool {
+    let (bus, address) = name.split_once('-').unwrap_or_default();
+    let is_digit = |byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
+    bus.parse::<u32>().is_ok() && address.len() == 4 && address.bytes().all(is_digit)
 }
 
 /// Whether the I2C bus has a device of this name.

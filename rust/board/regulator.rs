@@ -6,9 +6,10 @@
 
 use crate::{
     bindings,
-    gpio::{Line, Lookup},
+    gpio::{Line, Output},
     registry::Parent,
 };
+use core::sync::atomic::{AtomicBool, Ordering};
 use kernel::{error::from_err_ptr, prelude::*, str::CString, types::Opaque};
 
 /// How long a supply takes to rise once its line has switched it on.
@@ -23,6 +24,56 @@ pub(crate) struct Supply {
     pub(crate) switch: Option<Line>,
 }
 
+/// The line that switches a supply. The core could drive it, but would then count a supply whose
+/// bridge has been pulled out as on for ever, and warn as its driver lets it go.
+struct Switch {
+    output: Output,
+    is_on: AtomicBool,
+}
+
+impl Switch {
+    /// # Safety
+    ///
+    /// The core is calling an operation of `regulator`, which [`Fixed::new`] registered with a switch.
+    unsafe fn of<'a>(regulator: *mut bindings::regulator_dev) -> &'a Self {
+        // SAFETY: Such a regulator's data is its switch, which is freed only after it is unregistered.
+        unsafe { &*bindings::rdev_get_drvdata(regulator).cast() }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::of`].
+    unsafe extern "C" fn enable(regulator: *mut bindings::regulator_dev) -> c_int {
+        // SAFETY: By the contract.
+        let this = unsafe { Self::of(regulator) };
+        let result = this.output.set(true);
+        this.is_on.store(result.is_ok(), Ordering::Relaxed);
+        result.map_or_else(Error::to_errno, |()| 0)
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::of`].
+    unsafe extern "C" fn disable(regulator: *mut bindings::regulator_dev) -> c_int {
+        // SAFETY: By the contract.
+        let this = unsafe { Self::of(regulator) };
+        if let Err(error) = this.output.set(false) {
+            pr_err!("a supply may still be on: its GPIO line failed with {error:?}\n");
+        }
+        this.is_on.store(false, Ordering::Relaxed);
+        0
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::of`].
+    unsafe extern "C" fn is_enabled(regulator: *mut bindings::regulator_dev) -> c_int {
+        // SAFETY: By the contract.
+        let this = unsafe { Self::of(regulator) };
+        this.is_on.load(Ordering::Relaxed).into()
+    }
+}
+
 /// What the regulator core points at for as long as a regulator is registered.
 struct Shared {
     description: bindings::regulator_desc,
@@ -31,15 +82,17 @@ struct Shared {
 
 /// # Invariants
 ///
-/// `registered` is from `regulator_register()`, and points at nothing of ours but `_shared` and
-/// `_strings`. It has no consumer when this value is dropped.
+/// `registered` is from `regulator_register()`, and points at nothing of ours but the other
+/// fields. It has no consumer when this value is dropped.
 pub(crate) struct Fixed {
     registered: *mut bindings::regulator_dev,
     _shared: Pin<KBox<Opaque<Shared>>>,
+    _switch: Option<KBox<Switch>>,
     _strings: [CString; 2],
 }
 
-// SAFETY: Only the regulator core reads the description, and any thread may unregister it.
+// SAFETY: Only the regulator core uses the description and the switch. Any thread may unregister a
+// regulator, and put a GPIO line.
 unsafe impl Send for Fixed {}
 
 impl Fixed {
@@ -72,30 +125,43 @@ impl Fixed {
         let (mut init, mut config): (bindings::regulator_init_data, bindings::regulator_config) =
             unsafe { core::mem::zeroed() };
         (init.num_consumer_supplies, init.consumer_supplies) = (1, &mut consumer);
-        match supply.switch {
+        // SAFETY: The structure holds only optional functions, which may be zero.
+        let mut operations: bindings::regulator_ops = unsafe { core::mem::zeroed() };
+        let switch = supply.switch.map(|line| -> Result<KBox<Switch>> {
+            let (output, is_on) = (Output::new(parent, &name, line)?, AtomicBool::new(false));
+            Ok(KBox::new(Switch { output, is_on }, GFP_KERNEL)?)
+        });
+        let switch = switch.transpose()?;
+        match switch.as_deref() {
             None => init.constraints.set_always_on(1),
-            Some(line) => {
+            Some(switch) => {
                 init.constraints.valid_ops_mask = bindings::REGULATOR_CHANGE_STATUS;
-                let _lookup = Lookup::new(parent.name, &name, line)?;
-                let low = bindings::gpiod_flags_GPIOD_OUT_LOW;
-                // SAFETY: The parent is live, and `name` is a C string, which gpiolib copies.
-                let desc = unsafe { bindings::gpiod_get(parent.as_raw(), name.as_char_ptr(), low) };
-                config.ena_gpiod = from_err_ptr(desc)?;
+                config.driver_data = core::ptr::from_ref(switch).cast_mut().cast();
+                operations.enable = Some(Switch::enable);
+                operations.disable = Some(Switch::disable);
+                operations.is_enabled = Some(Switch::is_enabled);
             }
         }
         (config.dev, config.init_data) = (parent.as_raw(), &init);
         // SAFETY: Nobody else has the box yet. The core copies `config`, the constraints and the
-        // consumer's name, and keeps pointers only to the description and to the two strings, all of which
-        // stay on the heap until `drop`. It takes the GPIO line over, also if it fails.
+        // consumer's name, and keeps pointers only to that box, the switch and the two strings, all of
+        // which stay on the heap until `drop`.
         let registered = from_err_ptr(unsafe {
-            let place = &raw mut (*shared.get()).description;
-            place.write(description);
-            bindings::regulator_register(config.dev, place, &config)
+            shared.get().write(Shared {
+                description,
+                operations,
+            });
+            bindings::regulator_register(
+                config.dev,
+                &raw const (*shared.get()).description,
+                &config,
+            )
         })?;
         // INVARIANT: Only a driver of `client` can be a consumer, and the caller vouches for those.
         Ok(Self {
             registered,
             _shared: shared,
+            _switch: switch,
             _strings: [name, supply.name],
         })
     }

@@ -39,7 +39,7 @@ configure() {
 	wanted=$(
 		[ "$arch" != arm64 ] || kernel_options clients hibernation panel | sed -E "/DRM|BACKLIGHT/s/=m/=$1/"
 		cat "$TOP"/tests/tree/{common,"$arch"}.config
-		printf "CONFIG_%s=$1\n" "${DRIVERS[@]}" MAXIM_GAMMA_KUNIT_TEST
+		printf "CONFIG_%s=$1\n" "${DRIVERS[@]}" MAXIM_GAMMA_{ATTACH,KUNIT_TEST}
 		[ "$arch" = arm ] || echo CONFIG_MAXIM_GAMMA_SIM=m
 	)
 	kbuild tinyconfig

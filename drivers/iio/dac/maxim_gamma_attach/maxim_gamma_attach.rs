@@ -9,6 +9,7 @@
 
 mod syntax;
 
+use core::sync::atomic::{AtomicBool, Ordering};
 use kernel::{
     c_str,
     configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
@@ -66,6 +67,7 @@ impl GroupOperations for Root {
         let own_name = CString::try_from(name)?;
         let client = try_pin_init!(Client {
             name: own_name,
+            is_written: AtomicBool::new(false),
             declared <- new_mutex!(None),
         });
         Ok(Group::new(name.try_into()?, item_type, client))
@@ -75,6 +77,7 @@ impl GroupOperations for Root {
 #[pin_data]
 struct Client {
     name: CString,
+    is_written: AtomicBool,
     /// With the text that it was made from.
     #[pin]
     declared: Mutex<Option<(Declaration, KVec<u8>)>>,
@@ -95,9 +98,10 @@ impl Client {
             syntax::add(&mut description, name, rest).map_err(|why| self.report(name, why))?;
         }
         Declaration::new(&self.name, description).map_err(|error| {
-            let reason = match error == EBUSY {
-                true => "the address, or the GPIO line of a supply, is in use",
-                false => "its supplies cannot be registered",
+            let reason = match error {
+                _ if error == EBUSY => "the address, or the GPIO line of a supply, is in use",
+                _ if error == EINVAL => "the directory must be named as a client is: 3-0074",
+                _ => "its supplies cannot be registered",
             };
             self.report("description", Refusal(error, reason))
         })
@@ -117,13 +121,19 @@ impl AttributeOperations for Client {
     }
 
     fn store(this: &Self, page: &[u8]) -> Result {
+        let mut declared = this.declared.lock();
+        // If the text has come in pieces, the first alone may lack a limit that protects the panel.
+        if this.is_written.swap(true, Ordering::Relaxed) {
+            *declared = None;
+            let reason = "it takes a single write, and is now empty; make its directory anew";
+            return Err(this.report("description", Refusal(EEXIST, reason)));
+        }
         // configfs cuts a longer write short, and the rest would be missing from the description.
         if page.len() >= LONGEST {
             return Err(E2BIG);
         }
         let mut text = KVec::new();
         text.extend_from_slice(page, GFP_KERNEL)?;
-        let mut declared = this.declared.lock();
         *declared = Some((this.declare(core::str::from_utf8(page)?)?, text));
         Ok(())
     }

@@ -229,11 +229,26 @@ fn takes_any_gpio_chip_that_it_can_tell() {
     let with = |pin| format!("{} --bank-sel-pin {pin}", usual(Max9590));
     kit.attach(2, &with("2"))
         .says("--bank-sel-pin: two GPIO chips have the same label");
-    expect(2, &mut gammactl("attach max9599 --bus cp2112")).says("--bus 'cp2112' fits several");
+    expect(2, &mut gammactl("attach max9599 --bus cp2112")).says("fits several adapters");
     kit.chip.control("connect bank-sel 20 straight");
     kit.attach(0, &with("maxim-gamma-sim:20"));
     kit.dev().write("out_voltage_symbol", 1);
     assert_eq!(kit.chip.count("bank-sel"), 1);
+}
+
+fn never_drives_the_line_of_a_later_bridge() {
+    let bridge = Bridge::plug("cp2112");
+    let kit = Kit::new(bridge.bus, Max9590);
+    kit.attach_with("--bank-sel-pin 2");
+    let driver =
+        |file| sysfs::try_write(format!("/sys/bus/i2c/drivers/max9590/{file}"), &kit.client);
+    driver("unbind").unwrap();
+    let twin = Bridge::plug("cp2112");
+    emulator::adapters(format!("bridge {}", bridge.bus));
+    assert!(driver("bind").is_err());
+    drop(twin);
+    let _ = driver("bind");
+    wait_until("the driver binds", || Device::of(&kit.client).is_some());
 }
 
 fn refuses_by_the_options_name() {
@@ -291,7 +306,7 @@ fn refuses_by_the_options_name() {
     for (line, words) in [
         ("max9674 --bus 2 --addr 0x4f --ref 16V", "--addr is 0x4f"),
         ("max9674 --bus 2 --ref 16V", "--addr is missing"),
-        ("max9599 --bus ft260", "--bus 'ft260' is no adapter"),
+        ("max9599 --bus ft260", "--bus \"ft260\" is no adapter"),
     ] {
         expect(2, &mut gammactl(&format!("attach {line}"))).says(words);
     }
@@ -310,15 +325,19 @@ fn leaves_other_chips_alone() {
     rig.dev().set_table(&rig.part.pattern(1));
 
     let (kit, second) = (Kit::new(3, Max9660), Kit::new(3, Max9599));
-    kit.attach_with("--label vcom");
-    second.attach(2, "--label vcom").says("--label is that of");
+    kit.attach_with("--label kit");
+    second.attach(2, "--label kit").says("--label is that of");
     kit.ok("detach");
 }
 
 fn survives_the_bridge_being_pulled_out(kind: &str, part: Part) {
     let bridge = Bridge::plug(kind);
     let (kit, bus) = (Kit::new(bridge.bus, part), bridge.bus);
-    kit.attach_with("");
+    kit.attach_with(if part == Max9599 {
+        "--pgm 24V --pgm-pin 0"
+    } else {
+        ""
+    });
     kit.dev().set_table(&part.pattern(0));
     kit.chip.control("burn-us 490000");
     thread::scope(|scope| {
@@ -403,6 +422,7 @@ fn the_module_refuses_bad_text() {
         b"label \"a\0b\"",
         b"label \"\xff\"",
         b"bank-sel-gpios 1 maxim-gamma-sim",
+        b"a-gpios 5 active-high maxim-gamma-sim\nb-gpios 6 active-high maxim-gamma-sim",
         b"a-supply 1 5 active-high maxim-gamma-sim\nb-supply 1 5 active-low maxim-gamma-sim",
         &[b'x'; 5000],
     ] {
@@ -410,6 +430,18 @@ fn the_module_refuses_bad_text() {
         assert!(describe(&kit.client, text).is_err(), "{shown}");
         kit.left_nothing();
     }
+    assert_eq!(describe("spi0.0", b"vcc-supply 1"), Err(Errno::EINVAL));
+
+    let dir = Path::new(DESCRIPTIONS).join(&kit.client);
+    fs::create_dir(&dir).unwrap();
+    let piece = |text| sysfs::try_write(dir.join("description"), text);
+    assert_eq!(piece("avdd-supply 10000000"), Ok(()));
+    for _ in 0..2 {
+        assert!(piece("maxim,mtp-read-only").is_err());
+        assert_eq!(sysfs::read(dir.join("description")), "");
+    }
+    fs::remove_dir(dir).unwrap();
+    kit.left_nothing();
     module::unload("maxim-gamma-attach");
 }
 
@@ -431,7 +463,7 @@ pub fn register(suite: &mut Suite) {
     for kind in ["cp2112", "mcp2221"] {
         let name = format!("{kind}: drives the bridge's own lines");
         test(&name, Box::new(move || drives_the_bridges_own_lines(kind)));
-        for part in [Max9660, Max9674] {
+        for part in [Max9599, Max9660, Max9674] {
             let name = format!(
                 "{} on {kind}: the bridge is pulled out during a burn",
                 part.name()
@@ -447,6 +479,10 @@ pub fn register(suite: &mut Suite) {
         (
             "takes any GPIO chip that it can tell",
             takes_any_gpio_chip_that_it_can_tell,
+        ),
+        (
+            "never drives the line of a later bridge",
+            never_drives_the_line_of_a_later_bridge,
         ),
         ("refuses by the option's name", refuses_by_the_options_name),
         ("leaves other chips alone", leaves_other_chips_alone),

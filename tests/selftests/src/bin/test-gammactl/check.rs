@@ -131,6 +131,10 @@ fn names(part: Part, commands: &str, words: &[&str]) {
     let faults = said.0.matches("FAULT").count();
     assert_eq!(faults, words.len(), "{}", said.0);
     assert_eq!(kit.chip.count("burn-commands"), 0);
+    if commands.starts_with("part") {
+        // The driver has written to the taps that this part lacks.
+        kit.chip.control("clear");
+    }
 }
 
 fn names_a_wrong_strap() {
