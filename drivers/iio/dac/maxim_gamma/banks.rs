@@ -43,7 +43,10 @@ impl Banks {
             layout,
             shown,
             is_sequential,
-            outputs: Outputs::Awake,
+            outputs: match layout.has_banks() {
+                true => Outputs::Dark,
+                false => Outputs::Awake,
+            },
             unsent: RegisterSet::EMPTY,
         }
     }
@@ -104,6 +107,11 @@ impl Banks {
         if self.outputs == Outputs::Dark {
             self.outputs = Outputs::MaybeAsleep;
         }
+    }
+
+    /// Whether there is a picture to show on outputs that may not be awake.
+    pub(crate) fn expects_picture(&self) -> bool {
+        self.outputs == Outputs::MaybeAsleep
     }
 
     /// Takes a write of `registers`, which are of one bank, that cannot be sent now.

@@ -43,7 +43,7 @@ pub(crate) struct Dac<'bound> {
     /// Whether DVDD was on at probe, so that the first read need not find the memory's codes.
     had_power: bool,
 
-    /// Until the chip has been read once, the rest means nothing.
+    /// Until the chip has been read once, the rest means nothing but for what is `held`.
     has_codes: bool,
     cache: Cache,
     stored: Stored,
@@ -147,9 +147,16 @@ impl Dac<'_> {
         is_valid.then_some(()).ok_or(EINVAL)
     }
 
+    /// Whether `table` can wait for the panel even if the chip has never been read: a whole bank of
+    /// a chip without memory depends on nothing that the chip holds.
+    fn can_hold_unread(&self, table: &Table) -> bool {
+        let is_whole = table.len() == self.link.model.layout.channels().len();
+        self.power().is_blanked() && self.memory.is_volatile() && is_whole
+    }
+
     /// Writes `table` and no other register, whatever the chip is believed to hold.
     pub(crate) fn write(&mut self, table: &Table) -> Result {
-        if !self.is_in_step() {
+        if !self.is_in_step() && !self.can_hold_unread(table) {
             // Nothing is sent for a table that is not valid, not even a repair.
             for &(register, code) in table.iter().filter(|_| self.has_codes) {
                 self.validate(register, code)?;
@@ -190,11 +197,11 @@ impl Dac<'_> {
         if self.shown().ok_or(EOPNOTSUPP)? != bank && !self.power().can_select() {
             return Err(EOPNOTSUPP);
         }
-        self.sync_unless_blanked()?;
-        let selected = self.banks.select(&mut self.link, &mut self.cache, bank);
-        match self.power().is_blanked() {
-            true => selected,
-            false => self.conclude(selected),
+        if self.power().is_blanked() {
+            return self.banks.select(&mut self.link, &mut self.cache, bank);
         }
+        self.sync()?;
+        let selected = self.banks.select(&mut self.link, &mut self.cache, bank);
+        self.conclude(selected)
     }
 }

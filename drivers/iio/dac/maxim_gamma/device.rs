@@ -171,6 +171,11 @@ impl iio::Operations for Device<'_> {
                 dac.codes(reader())?;
                 dac.shown().ok_or(EOPNOTSUPP)? as u32
             }
+            File::BanksAvailable if dac.power().can_select() => {
+                page.print(fmt!("0 1\n"));
+                return Ok(());
+            }
+            File::BanksAvailable => dac.shown().ok_or(EOPNOTSUPP)? as u32,
             File::Clamped => dac.is_clamped()?.into(),
             File::Powerdown => dac.is_powered_down().into(),
             File::PanelPower => (!dac.power().is_blanked()).into(),

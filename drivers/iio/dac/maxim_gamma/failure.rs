@@ -101,8 +101,8 @@ impl Failure {
                  burned; check raw_table, and write the codes again"
             }
             Self::LimitsLost => {
-                "the chip was reset or exchanged and lost its VCOM limits, and nothing was burned; \
-                 write the limits again"
+                "the chip was reset or exchanged and lost its VCOM limits, and nothing was \
+                 burned; write the limits again"
             }
             Self::Unrecognised => {
                 "the chip may have been exchanged while it was off, and nothing was burned; write \

@@ -20,6 +20,7 @@ pub(crate) enum File {
     Expected(Option<Bank>),
     Raw(Bank, u8),
     BankSelect,
+    BanksAvailable,
     Powerdown,
     Swing(u8),
     /// A VCOM limit, and the end of its name.
@@ -49,6 +50,7 @@ impl File {
             offer(has_banks || bank.is_none(), Self::Expected(bank))?;
         }
         offer(has_banks, Self::BankSelect)?;
+        offer(has_banks, Self::BanksAvailable)?;
         offer(has_banks, Self::Powerdown)?;
         offer(has_vcom, Self::Clamped)?;
         for file in [Self::Store, Self::StoreTable, Self::StoreCount] {
@@ -85,6 +87,7 @@ impl File {
             Self::Expected(Some(bank)) => file(ReadOnly, fmt!("raw_table{}_expected", bank as u8)),
             Self::Raw(bank, y) => file(ReadWrite, fmt!("out_voltage{}_raw{}", y, bank as u8)),
             Self::BankSelect => file(ReadWrite, fmt!("out_voltage_symbol")),
+            Self::BanksAvailable => file(ReadOnly, fmt!("out_voltage_symbol_available")),
             Self::Swing(y) => file(ReadOnly, fmt!("out_voltage{}_swing", y)),
             Self::Powerdown => file(ReadOnly, fmt!("out_voltage_powerdown")),
             Self::Limit(end, _) => file(ReadWrite, fmt!("out_voltage0_raw_{}", end)),

@@ -41,8 +41,20 @@ pub(crate) fn wait_out(time: Delta) {
 /// BANK_SEL, which must be low while DVDD is off.
 struct BankPin {
     gpio: KBox<dyn BankGpio>,
-    bank: Bank,
+    /// The bank that has been chosen, and the one at which the pin is.
+    chosen: Bank,
+    driven: Bank,
     is_parked: bool,
+}
+
+impl BankPin {
+    fn drive(&mut self, bank: Bank) -> Result {
+        if bank != self.driven {
+            self.gpio.set(bank)?;
+            self.driven = bank;
+        }
+        Ok(())
+    }
 }
 
 /// Dropping it lets the rails go, in order.
@@ -86,7 +98,8 @@ impl Power {
             discharge: Delta::from_millis(milliseconds.into()),
             pin: gpio.map(|(gpio, bank)| BankPin {
                 gpio,
-                bank,
+                chosen: bank,
+                driven: bank,
                 is_parked: false,
             }),
         };
@@ -114,19 +127,21 @@ impl Power {
         self.pin.is_some()
     }
 
-    /// Moves BANK_SEL, at once or when DVDD is back.
+    /// Moves BANK_SEL, at once or when the panel is on and DVDD is back.
     pub(crate) fn select(&mut self, bank: Bank) -> Result {
+        let is_blanked = self.is_blanked();
         let pin = self.pin.as_mut().ok_or(EOPNOTSUPP)?;
-        if !pin.is_parked {
-            pin.gpio.set(bank)?;
+        // Before the panel's first power-up, a boot loader's picture may be showing.
+        if !pin.is_parked && !is_blanked {
+            pin.drive(bank)?;
         }
-        pin.bank = bank;
+        pin.chosen = bank;
         Ok(())
     }
 
     fn park(&mut self, is_parked: bool) -> Result<(), Failure> {
-        if let Some(pin) = self.pin.as_mut().filter(|pin| pin.is_parked != is_parked) {
-            pin.gpio.set(if is_parked { Bank::A } else { pin.bank })?;
+        if let Some(pin) = &mut self.pin {
+            pin.drive(if is_parked { Bank::A } else { pin.chosen })?;
             pin.is_parked = is_parked;
         }
         Ok(())

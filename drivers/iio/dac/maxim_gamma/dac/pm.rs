@@ -31,13 +31,18 @@ impl<'bound> Dac<'bound> {
         if !model.addresses.contains(&address) {
             let (first, last) = model.addresses.clone().into_inner();
             let name = model.name.to_str()?;
-            return board.refuse(fmt!(
-                "reg is {:#x}, but a {} answers at {:#x} to {:#x}",
-                address,
-                name,
-                first,
-                last
-            ));
+            let refuse = |right| {
+                board.refuse(fmt!(
+                    "reg is {:#x}, but a {} answers at {}",
+                    address,
+                    name,
+                    right
+                ))
+            };
+            return match first == last {
+                true => refuse(fmt!("{:#x}", first)),
+                false => refuse(fmt!("{:#x} to {:#x}", first, last)),
+            };
         }
         let (shown, pin) = match chip.selector {
             Selector::Tied(bank) => (Some(bank), None),

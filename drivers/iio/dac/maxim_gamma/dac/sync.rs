@@ -96,10 +96,12 @@ impl Dac<'_> {
         self.banks.restore(&mut self.link, &mut self.cache, found)
     }
 
-    /// Takes what the first read has found, and gives the chip the board's values.
+    /// Takes what the first read has found, and gives the chip the board's values and those held.
     fn start(&mut self, found: &Codes) -> Result<(), Failure> {
         let wanted = self.presets.apply(found, &self.link.power.supplies)?;
-        let codes = wanted.unwrap_or(*found);
+        let wants_picture = wanted.is_some() || self.banks.expects_picture();
+        let mut codes = wanted.unwrap_or(*found);
+        codes.copy_from(&self.cache.codes, self.held);
         (self.cache.codes, self.cache.doubt, self.has_codes) = (codes, None, true);
         self.calibration = Calibration::new(&codes);
         // An earlier binding may have moved it there.
@@ -109,12 +111,14 @@ impl Dac<'_> {
             true => Stored::Unknown(*found),
             false => Stored::Seen(*found),
         };
-        if wanted.is_some() {
+        if wants_picture {
+            self.banks.expect_picture();
+        }
+        if wants_picture || !self.held.is_empty() {
             if self.had_power {
                 // A boot loader may have staged the very codes, and not latched them.
                 self.cache.may_hold(self.link.model.layout.all(), found);
             }
-            self.banks.expect_picture();
             self.restore(found)?;
         }
         Ok(())

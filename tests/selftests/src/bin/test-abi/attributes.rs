@@ -28,6 +28,7 @@ fn documented(part: Part) -> BTreeMap<String, u32> {
             [
                 "raw_table0_expected",
                 "raw_table1_expected",
+                "out_voltage_symbol_available",
                 "out_voltage_powerdown",
             ]
             .map(|name| (name, 0o444)),

@@ -5,6 +5,7 @@
 use selftests::{emulator, iio::attribute, join, sysfs, Errno, Event, Part, Rig, Setup, Suite};
 
 const SYMBOL: &str = "out_voltage_symbol";
+const AVAILABLE: &str = "out_voltage_symbol_available";
 const ACTIVE_LOW: u32 = 1;
 
 fn table(seed: u16) -> Vec<u16> {
@@ -153,6 +154,7 @@ fn probe_keeps_bank_select(setup: Setup) {
         let moved = |event: &Event| matches!(event, Event::BankSelect(_) | Event::Pins(_));
         assert!(!rig.chip.log().iter().any(moved), "{how} {level}");
         assert_eq!(rig.dev().read(SYMBOL), level.to_string());
+        assert_eq!(rig.dev().read(AVAILABLE), "0 1");
         rig.expect(&table(level));
         rig.dev().write(SYMBOL, 1 - level);
         rig.dev().set_raw(1, 0);
@@ -167,6 +169,7 @@ fn strapped(setup: Setup, bank: u8) {
     }
     let rig = setup.bind();
     assert_eq!(rig.dev().read(SYMBOL), bank.to_string());
+    assert_eq!(rig.dev().read(AVAILABLE), bank.to_string());
     rig.refuses(SYMBOL, 1 - bank, Errno::EOPNOTSUPP);
     rig.dev().set_table(&table(1));
     rig.dev().write(SYMBOL, bank);
@@ -224,6 +227,7 @@ fn external(setup: Setup) {
         (bank_a.clone(), bank_a[0])
     );
     assert_eq!(rig.dev().try_read(SYMBOL), Err(Errno::EOPNOTSUPP));
+    assert_eq!(rig.dev().try_read(AVAILABLE), Err(Errno::EOPNOTSUPP));
     for bank in 0..2 {
         rig.refuses(SYMBOL, bank, Errno::EOPNOTSUPP);
     }

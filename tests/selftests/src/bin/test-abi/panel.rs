@@ -4,6 +4,7 @@
 //! is the chip's DVDD rail.
 
 mod blanking;
+mod first_table;
 mod lifetime;
 mod optional;
 
@@ -23,5 +24,6 @@ pub fn each(suite: &mut Suite, setups: &[Setup], name: &str, test: fn(Setup)) {
 pub fn register(suite: &mut Suite) {
     optional::register(suite);
     blanking::register(suite);
+    first_table::register(suite);
     lifetime::register(suite);
 }

@@ -9,7 +9,7 @@ use selftests::{
 };
 use Part::*;
 
-const SYMBOL: &str = "out_voltage_symbol";
+pub const SYMBOL: &str = "out_voltage_symbol";
 
 #[track_caller]
 pub fn expect_untouched(rig: &Rig) {
@@ -19,7 +19,7 @@ pub fn expect_untouched(rig: &Rig) {
 
 /// Asserts that the panel has seen these codes and no others, as far as the chip allows.
 #[track_caller]
-fn expect_lit_on(rig: &Rig, codes: &[u16]) {
+pub fn expect_lit_on(rig: &Rig, codes: &[u16]) {
     let mut pictures = rig.chip.pictures();
     if rig.part == Max9599 && rig.chip.mtp() != codes {
         pictures.retain(|picture| *picture != rig.chip.mtp());
@@ -83,13 +83,19 @@ fn before_the_first_power_up(setup: Setup) {
     assert_eq!(scale.err(), (part == Max9599).then_some(Errno::EHOSTDOWN));
     for (name, value) in holdable(part) {
         assert_eq!(dev.try_read(&name), Err(Errno::EHOSTDOWN), "{name}");
-        rig.refuses(&name, value, Errno::EHOSTDOWN);
+        if name != SYMBOL {
+            rig.refuses(&name, value, Errno::EHOSTDOWN);
+        }
     }
     let range = dev.try_read(&attribute(*part.channels().start(), "raw_available"));
     assert_eq!(range, Err(Errno::EHOSTDOWN));
     assert_eq!(dev.try_read("raw_table_expected"), Err(Errno::EHOSTDOWN));
+    let table = match part {
+        Max9590 => format!("- {}", join(&part.pattern(0)[1..])),
+        _ => join(&part.pattern(0)),
+    };
     for name in tables(part) {
-        rig.refuses(name, join(&part.pattern(0)), Errno::EHOSTDOWN);
+        rig.refuses(name, &table, Errno::EHOSTDOWN);
     }
     expect_no_chip(&rig);
     expect_untouched(&rig);
