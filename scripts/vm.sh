@@ -12,6 +12,7 @@
 #   --bare             leave out the board and its chips
 #   --layer NAME       add the programs of tests/guest/NAME.programs
 #   --files DIR        add the contents of DIR to the guest's root
+#   --smp              two CPUs, for races; QEMU runs each at about half the speed of a single one
 #   --icount           one CPU, whose clock counts instructions: one a nanosecond
 #   --qemu ARGUMENT    add an argument to QEMU's command line
 #   --timeout SECONDS  for COMMAND, boot included (default 600)
@@ -23,10 +24,11 @@
 BROKEN=125
 WARNINGS='WARNING:|BUG:|Oops|Kernel panic|Call trace:|cut here|INFO: (task|rcu|possible|trying)|UBSAN:|CFI failure|rust_kernel: panicked|new suspected memory leak'
 
-limit=600 log='' bare='' extra=() layers=() files=() arguments=() cpus=(-smp 2)
+limit=600 log='' bare='' extra=() layers=() files=() arguments=() cpus=(-smp 1)
 while [[ ${1:-} == --* ]]; do
 	case $1 in
 	--bare) bare=1 ;;
+	--smp) cpus=(-smp 2) ;;
 	--icount) cpus=(-smp 1 -icount "shift=0,sleep=off") ;;
 	--kernel) GUEST=${2:?} && shift ;;
 	--overlay) extra+=("${2:?}") && shift ;;

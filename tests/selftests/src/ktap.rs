@@ -53,7 +53,9 @@ impl Suite {
         println!("KTAP version 1\n1..{}", self.0.len());
         let (mut status, start) = (ExitCode::SUCCESS, Instant::now());
         for (number, (name, test)) in (1..).zip(self.0) {
+            let began = Instant::now();
             let outcome = panic::catch_unwind(AssertUnwindSafe(test));
+            println!("# {:.2} s", began.elapsed().as_secs_f64());
             match outcome.map_err(|panic| panic.downcast::<Skipped>()) {
                 Ok(()) => println!("ok {number} {name}"),
                 Err(Ok(skipped)) => println!("ok {number} {name} # SKIP {}", skipped.0),
