@@ -61,6 +61,14 @@ pub fn works_in_suspend() -> bool {
     stand_in().is_none_or(|adapter| !adapter.is_usb())
 }
 
+/// What the tests' adapter makes of a read during which the bus is held down.
+pub fn stuck_read() -> Errno {
+    match stand_in() {
+        Some(adapter) if adapter.name == "mcp2221" => Errno::EIO,
+        _ => Errno::ETIMEDOUT,
+    }
+}
+
 impl StandIn {
     fn is_usb(&self) -> bool {
         self.name != "i2c-gpio"

@@ -212,7 +212,7 @@ fn passes_on_bus_errors(rig: &Rig) {
     rig.chip.control(format!("cut {cut} taken ETIMEDOUT"));
     assert_eq!(
         rig.dev().try_write("raw_table", join(&other)),
-        Err(Errno::ETIMEDOUT)
+        Err(selftests::adapter::stuck_read())
     );
     rig.dev().set_raw(y, before[rig.part.index(y)]);
     rig.expect(&before);

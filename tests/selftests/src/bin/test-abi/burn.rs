@@ -269,6 +269,10 @@ fn loses_arbitration(setup: Setup) {
     assert_eq!([trim(""), trim("")], [(Ok(()), 1); 2]);
     let last = rig.chip.bytes_to_burn() - 1;
     let lost = trim(&format!("cut {last} lost EAGAIN"));
+    if selftests::adapter::stand_in().is_some() {
+        // These report no EAGAIN, so the I2C core repeats nothing, and nor may the driver.
+        return assert!(matches!(lost, (Err(_), 0)), "{lost:?}");
+    }
     assert_eq!(lost, (Ok(()), 1));
     // The busy chip refuses the repeat, as a MAX9660 that is full would.
     let verdict = match rig.part {

@@ -47,8 +47,13 @@ fn main() {
     };
     assert!(module::try_load("uhid") && module::try_load(driver));
     thread::spawn(announce);
-    // Hardware does not wait for a turn on the processor.
-    // SAFETY: The call takes no memory.
-    unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, -20) };
+    // Over USB, a report has arrived when the call that sends it returns. uhid only queues it, so
+    // this thread must run at once, or a driver could take one transfer's status for the next one's.
+    let priority = libc::sched_param { sched_priority: 1 };
+    // SAFETY: The pointer is to a live structure.
+    assert_eq!(
+        unsafe { libc::sched_setscheduler(0, libc::SCHED_FIFO, &priority) },
+        0
+    );
     uhid::serve(&mut *bridge, &process::id().to_string());
 }

@@ -23,7 +23,7 @@ const CANCEL: u8 = 0x10;
 const ADDRESS_REFUSED: u8 = 0x25;
 const TIMED_OUT: u8 = 0x44;
 const READ_COMPLETE: u8 = 0x55;
-/// The bit of the status that repeats the last acknowledgement on the wire.
+/// The bit of the status that repeats the last acknowledgment on the wire.
 const NOT_ACKNOWLEDGED: u8 = 0x40;
 
 const PINS: usize = 4;
