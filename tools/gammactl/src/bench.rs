@@ -14,7 +14,7 @@ use crate::signals::Signals;
 pub struct Bench<'a> {
     pub signals: &'a Signals,
     meter: Meter<'a>,
-    screen: &'a mut dyn Screen,
+    screen: Screen<'a>,
     /// The wait before each reading.
     settle: Duration,
     shown: Option<Pattern>,
@@ -23,7 +23,7 @@ pub struct Bench<'a> {
 impl<'a> Bench<'a> {
     pub fn new(
         meter: Meter<'a>,
-        screen: &'a mut dyn Screen,
+        screen: Screen<'a>,
         settle: Duration,
         signals: &'a Signals,
     ) -> Self {
@@ -49,6 +49,7 @@ impl<'a> Bench<'a> {
         }
         self.shown = Some(pattern);
         self.signals.sleep(self.settle)?;
-        self.meter.read(quantity, environment, report)
+        let reading = self.meter.read(quantity, environment, report)?;
+        self.screen.check().map(|()| reading)
     }
 }

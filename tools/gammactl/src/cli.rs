@@ -15,6 +15,7 @@ use crate::commands::deliver::deliver;
 use crate::commands::dts::{self, Dts};
 use crate::commands::inspect::{self, Save};
 use crate::commands::options::BankOption;
+use crate::commands::pattern::{self, Pattern};
 use crate::commands::plot::{self, Plot};
 use crate::commands::recall;
 use crate::commands::refine::{self, Refine};
@@ -148,6 +149,11 @@ pub enum Command {
     #[command(after_help = "Examples:\n  gammactl store unit.csv\n  gammactl store --yes")]
     Store(Store),
 
+    /// Show a grey level or a flicker pattern on the panel, through KMS
+    #[command(after_help = "Examples:\n  gammactl pattern grey 128\n  \
+        gammactl pattern flicker dot --connector LVDS-1 --time 30s")]
+    Pattern(Pattern),
+
     /// Move the taps until each grey level has its luminance, by meter; never burns
     #[command(
         after_help = "Example:\n  gammactl tune-gamma --levels 0,16,32,64,128,192,240,255 \\\n    \
@@ -206,6 +212,7 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
             report.add(Field::Burned(Some(false)));
             store::store(&device?, args, log, report)
         }
+        Command::Pattern(args) => pattern::pattern(args, report),
         Command::TuneGamma(args) => tune_gamma::tune_gamma(&device()?, args, report),
         Command::Refine(args) => refine::refine(args, report),
         Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),

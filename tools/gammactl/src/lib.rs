@@ -13,6 +13,7 @@ mod cli;
 mod commands;
 mod curve;
 mod device;
+mod display;
 mod error;
 mod files;
 mod input;

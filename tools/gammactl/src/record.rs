@@ -23,6 +23,7 @@ pub enum Field<'a> {
     File(&'a str),
     Text(&'a str),
     Plot(&'a str),
+    Connector(&'a str),
     Input(&'a Reading),
     Inputs(&'a [Reading]),
     BankBInput(&'a Reading),

@@ -12,6 +12,7 @@ pub mod inspect;
 mod loss;
 mod operator;
 pub mod options;
+pub mod pattern;
 mod planning;
 pub mod plot;
 pub mod recall;

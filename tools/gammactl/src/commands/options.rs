@@ -68,12 +68,23 @@ impl MeterOptions {
     pub fn open<'a>(
         &self,
         meter: &'a Spec,
-        screen: &'a mut dyn Screen,
+        screen: Screen<'a>,
         signals: &'a Signals,
     ) -> Result<Bench<'a>> {
         let meter = Meter::open(meter, self.zero, self.timeout, signals)?;
         Ok(Bench::new(meter, screen, self.settle, signals))
     }
+}
+
+/// Whether gammactl draws the patterns.
+#[derive(Args)]
+pub struct DisplayOptions {
+    /// Draw the patterns on the panel itself, through KMS
+    #[arg(long)]
+    pub display: bool,
+    /// The display, such as LVDS-1 or card1-DSI-1; needless if there is one
+    #[arg(long, value_name = "NAME", requires = "display")]
+    pub connector: Option<String>,
 }
 
 /// The light that each level should have.
@@ -213,6 +224,17 @@ impl ScaleOptions {
 }
 
 impl Scale {
+    /// Fails unless a display can show the levels.
+    pub fn require_eight_bits(&self) -> Result {
+        match self.levels.last() {
+            Some(255) => Ok(()),
+            _ => Err(bad_input!(
+                "gammactl draws 8 bits a colour, so --levels must end at 255; for another scale, \
+                 give a --pattern command"
+            )),
+        }
+    }
+
     /// Fails unless the levels suit so many taps.
     pub fn goal(&self, taps: usize) -> Result<Goal<'_>> {
         let count = self.levels.len();

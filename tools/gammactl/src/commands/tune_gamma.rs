@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 use serde::Serialize;
 
-use super::options::{BankOption, MeterOptions, Scale, ScaleOptions};
+use super::options::{BankOption, DisplayOptions, MeterOptions, Scale, ScaleOptions};
 use super::trial::{check_plot, progress, with_plot, Locked, Trial};
 use crate::bench::Bench;
 use crate::device::{Bank, Device};
@@ -17,7 +17,7 @@ use crate::plan::Output;
 use crate::profile::order_warning;
 use crate::record::{Channels, Readings, Setting};
 use crate::report::{columns, Report};
-use crate::screen::Pattern;
+use crate::screen::{Pattern, Screen};
 use crate::shell::Shell;
 use crate::signals::Signals;
 use crate::swing::Swings;
@@ -31,7 +31,10 @@ pub struct TuneGamma {
     pub scale: ScaleOptions,
     /// A shell command that shows the grey level in GAMMACTL_LEVEL, and ends
     #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
-    pub pattern: String,
+    #[arg(required_unless_present = "display", conflicts_with_all = ["display", "connector"])]
+    pub pattern: Option<String>,
+    #[command(flatten)]
+    pub drawing: DisplayOptions,
     /// ca410:PORT, ca210:PORT, or a shell command that prints one reading of luminance
     #[arg(long, value_hint = ValueHint::CommandString)]
     pub meter: Spec,
@@ -121,18 +124,12 @@ impl<'a> Panel<'a> {
         report: &mut Report,
     ) -> Result<f64> {
         self.trial.set(self.first, codes)?;
-        let white = self.goal.levels[self.goal.levels.len() - 1];
         let quantity = match self.goal.target.is_absolute() {
             true => Quantity::Candelas,
             false => Quantity::Luminance,
         };
         let environment = [("GAMMACTL_LEVEL", level.to_string())];
-        let luminance = bench.read(
-            Pattern::Grey { level, white },
-            quantity,
-            &environment,
-            report,
-        )?;
+        let luminance = bench.read(Pattern::Grey(level), quantity, &environment, report)?;
         self.trial.check()?;
         self.readings.push(Reading { level, luminance });
         let count = self.readings.len();
@@ -285,7 +282,7 @@ fn explain(failure: &Failure<Error>) -> Error {
         )),
         Failure::NoContrast(range) => Kind::Meter.error(format!(
             "white reads {} and black {}; check that the meter faces the panel, that the backlight \
-             is on, and that the pattern command shows GAMMACTL_LEVEL",
+             is on, and that the panel shows the patterns",
             range.white, range.black
         )),
         Failure::NoResponse(level) => Kind::Meter.error(format!(
@@ -348,13 +345,19 @@ pub fn judge(
 pub fn tune_gamma(device: &Device, args: &TuneGamma, report: &mut Report) -> Result {
     let scale = args.scale.resolve(report)?;
     let (chip, signals) = (Locked::new(device)?, &Signals::catch()?);
-    let mut screen = Shell {
-        role: "pattern",
-        command: &args.pattern,
-        timeout: args.metering.timeout,
-        signals,
+    let screen = match &args.pattern {
+        Some(command) => Screen::Command(Shell {
+            role: "pattern",
+            command,
+            timeout: args.metering.timeout,
+            signals,
+        }),
+        None => {
+            scale.require_eight_bits()?;
+            Screen::display(args.drawing.connector.as_deref(), None)?
+        }
     };
-    let bench = &mut args.metering.open(&args.meter, &mut screen, signals)?;
+    let bench = &mut args.metering.open(&args.meter, screen, signals)?;
     tune(
         &chip,
         args.on.bank,

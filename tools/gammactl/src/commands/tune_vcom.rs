@@ -7,17 +7,18 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 use serde::Serialize;
 
-use super::options::{finite, MeterOptions};
+use super::options::{finite, DisplayOptions, MeterOptions};
 use super::trial::{check_plot, progress, with_plot, Locked, Trial};
 use crate::bench::Bench;
 use crate::channel::{Channel, Pin};
 use crate::device::Device;
+use crate::display::Inversion;
 use crate::error::{bad_input, Error, Kind, Result};
 use crate::meter::{Quantity, Spec};
 use crate::plan::Output;
 use crate::record::{limits, Channels, Readings, Setting};
 use crate::report::{note, prompt, Report};
-use crate::screen::{Pattern, Prepared};
+use crate::screen::{Pattern, Screen};
 use crate::signals::Signals;
 use crate::swing::Swings;
 use crate::tune::chart::{self, Flicker};
@@ -26,12 +27,18 @@ use crate::tune::keys::{Key, Keyboard};
 use crate::tune::search::{Minimum, READINGS};
 
 #[derive(Args)]
+#[command(mut_arg("display", |display| display.requires("inversion")))]
 pub struct TuneVcom {
     /// ca410:PORT, ca210:PORT, or a shell command that prints one flicker reading; lower is better
     #[arg(long, value_hint = ValueHint::CommandString)]
     pub meter: Option<Spec>,
     #[command(flatten)]
     pub metering: MeterOptions,
+    #[command(flatten)]
+    pub drawing: DisplayOptions,
+    /// The panel's inversion, which decides the flicker pattern
+    #[arg(long, requires = "display")]
+    pub inversion: Option<Inversion>,
     /// Measure at the chosen VCOM; above this, put VCOM back and fail
     #[arg(
         long,
@@ -315,9 +322,15 @@ pub fn tune(
 
 pub fn tune_vcom(device: &Device, args: &TuneVcom, report: &mut Report) -> Result {
     let (chip, signals) = (Locked::new(device)?, &Signals::catch()?);
+    let mut screen = match args.drawing.display {
+        true => Screen::display(args.drawing.connector.as_deref(), args.inversion)?,
+        false => Screen::Prepared,
+    };
     let Some(meter) = &args.meter else {
+        screen.show(Pattern::Flicker)?;
         let mut vcom = Vcom::begin(&chip, signals, report)?;
-        let outcome = vcom.by_keys().and_then(|code| vcom.keep(code, report));
+        let outcome =
+            (vcom.by_keys()).and_then(|code| screen.check().and_then(|()| vcom.keep(code, report)));
         return outcome.map_err(|error| vcom.undo(error, report));
     };
     let limits = Limits {
@@ -325,7 +338,6 @@ pub fn tune_vcom(device: &Device, args: &TuneVcom, report: &mut Report) -> Resul
         within: args.within,
         max_readings: args.max_readings,
     };
-    let screen = &mut Prepared;
     let bench = &mut args.metering.open(meter, screen, signals)?;
     tune(&chip, &limits, args.plot.as_deref(), bench, report).map(drop)
 }
