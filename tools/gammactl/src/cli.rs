@@ -9,6 +9,7 @@ use clap_complete::Shell;
 
 use crate::commands::apply::{self, Apply};
 use crate::commands::attach::{self, Attach};
+use crate::commands::calibrate::{self, Calibrate};
 use crate::commands::check::{self, Check};
 use crate::commands::curve::{self, Curve};
 use crate::commands::deliver::deliver;
@@ -25,7 +26,7 @@ use crate::commands::tune_gamma::{self, TuneGamma};
 use crate::commands::tune_vcom::{self, TuneVcom};
 use crate::commands::verify::{self, Verify};
 use crate::device::{Bank, Device};
-use crate::error::Result;
+use crate::error::{bad_input, Result};
 use crate::log::Log;
 use crate::profile;
 use crate::record::Field;
@@ -39,10 +40,12 @@ Examples:
   gammactl tune-vcom --meter read-flicker --max-flicker 3
   gammactl --log line.jsonl --serial A0042 store --yes
   gammactl verify --stored panel.csv
+  gammactl calibrate line.toml --serial A0043
 
 Exit status:
-  0 done         2 bad input, nothing changed   4 meter failed   6 done, but not recorded
-  1 unit failed  3 chip missing or failing      5 cancelled      128+N signal N";
+  0 done                        3 chip missing or failing   6 done, but not recorded
+  1 unit failed                 4 meter or display failed   7 burned, not verified
+  2 bad input, nothing changed  5 cancelled                 128+N signal N";
 
 /// Calibrate a TFT-LCD panel's gamma and VCOM voltages, and burn them
 #[derive(Parser)]
@@ -75,7 +78,7 @@ pub struct Cli {
     )]
     pub log: Option<PathBuf>,
 
-    /// The panel's serial number, for the log
+    /// The panel's serial number, for the log, calibrate and report
     #[arg(
         long,
         global = true,
@@ -168,6 +171,10 @@ pub enum Command {
     )]
     TuneVcom(TuneVcom),
 
+    /// Apply, tune, judge, burn and verify one unit, by a recipe
+    #[command(after_help = "Example:\n  gammactl calibrate line.toml --serial A0042")]
+    Calibrate(Calibrate),
+
     /// Print a better profile, from the one in use and the luminance of its grey levels
     #[command(after_help = "Example:\n  gammactl refine panel.csv greys.csv \
         --levels 0,16,32,64,128,192,240,255 --cell normally-black")]
@@ -214,6 +221,12 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
         }
         Command::Pattern(args) => pattern::pattern(args, report),
         Command::TuneGamma(args) => tune_gamma::tune_gamma(&device()?, args, report),
+        Command::Calibrate(args) => match (&cli.log, &cli.serial) {
+            (None, Some(serial)) => calibrate::calibrate(args, serial, report),
+            _ => Err(bad_input!(
+                "calibrate needs --serial, and takes its log from the recipe"
+            )),
+        },
         Command::Refine(args) => refine::refine(args, report),
         Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),
         Command::Curve(args) => curve::curve(args, report),

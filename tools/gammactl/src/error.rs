@@ -21,6 +21,8 @@ pub enum Kind {
     Cancelled,
     /// The work was done, but its record or report could not be written.
     Unrecorded,
+    /// The chips were burned, but nothing has shown that one of them kept its codes.
+    Unverified,
     /// A signal, by its number, ended the command.
     Signal(u8),
 }
@@ -34,6 +36,7 @@ impl Kind {
             Self::Meter => 4,
             Self::Cancelled => 5,
             Self::Unrecorded => 6,
+            Self::Unverified => 7,
             Self::Signal(number) => 128 + number,
         }
     }

@@ -38,10 +38,8 @@ use clap::{CommandFactory, FromArgMatches};
 use cli::Cli;
 use error::{bad_input, both, Kind, Result};
 use log::Log;
+use record::Step;
 use report::{json_line, note, Report};
-
-/// The commands that the log records.
-const LOGGED: [&str; 5] = ["apply", "verify", "tune-gamma", "tune-vcom", "store"];
 
 /// Runs the command line, and returns the exit status.
 pub fn run() -> u8 {
@@ -64,23 +62,29 @@ pub fn run() -> u8 {
         true => json_line(report.record(name, Some(&outcome))),
         false => report.text,
     };
-    match both(outcome, print(&text)) {
+    let printed = print(&text);
+    // The verdict has the reason, and must stay the last line.
+    let is_told = name == "calibrate" && !cli.json && !text.is_empty() && printed.is_ok();
+    match both(outcome, printed) {
         Ok(()) => 0,
         Err(error) => {
-            note(format_args!("error: {error}"));
+            if !is_told {
+                note(format_args!("error: {error}"));
+            }
             error.kind.exit_status()
         }
     }
 }
 
+/// The log of `--log`, if the command is a step that it records.
 fn open_log(cli: &Cli, command: &str) -> Result<Option<Log>> {
     match (&cli.log, &cli.serial) {
+        (_, Some(serial)) if serial.trim().is_empty() => Err(bad_input!("--serial is empty")),
         (None, None) => Ok(None),
-        (Some(_), Some(serial)) if serial.trim().is_empty() => Err(bad_input!("--serial is empty")),
-        (Some(path), Some(serial)) => LOGGED
-            .contains(&command)
-            .then(|| Log::open(path, serial))
+        (Some(path), Some(serial)) => Step::of_command(command)
+            .map(|_| Log::open(path, serial))
             .transpose(),
+        _ if matches!(command, "calibrate" | "report") => Ok(None),
         _ => Err(bad_input!("--log and --serial go together; give both")),
     }
 }

@@ -115,16 +115,28 @@ impl Profile {
         })
     }
 
-    /// A profile for one channel.
-    pub fn of_one(pin: Pin, value: Value) -> Self {
-        let entry = Entry {
+    /// A profile that comes from no file.
+    pub fn of_values(values: impl IntoIterator<Item = (Pin, Value)>) -> Self {
+        let entry = |value| Entry {
             place: None,
             value,
             also_code: None,
         };
+        let entries = values.into_iter().map(|(pin, value)| (pin, entry(value)));
         Self {
-            entries: [(pin, entry)].into(),
+            entries: entries.collect(),
             vcom_limits: [None, None],
+        }
+    }
+
+    /// The rows of the chosen pins. The limits go with VCOM.
+    pub fn part(&self, is_chosen: impl Fn(Pin) -> bool) -> Self {
+        let mut entries = self.entries.clone();
+        entries.retain(|&pin, _| is_chosen(pin));
+        let limit = |limit: Option<Entry>| limit.filter(|_| is_chosen(Pin::Vcom));
+        Self {
+            entries,
+            vcom_limits: self.vcom_limits.clone().map(limit),
         }
     }
 

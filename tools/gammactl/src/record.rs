@@ -2,7 +2,10 @@
 
 //! The parts of the text and the JSON that several commands have.
 
-use serde::Serialize;
+use std::fmt::{self, Display};
+
+use serde::de::value::{Error, StrDeserializer};
+use serde::{Deserialize, Serialize};
 use tables::Reading;
 
 use crate::channel::Channel;
@@ -33,6 +36,49 @@ pub enum Field<'a> {
     Powerdown(bool),
     /// `None` if the driver does not tell.
     Burned(Option<bool>),
+    /// The log has a `burning` line for this store.
+    Announced(bool),
+}
+
+/// What is done to a unit, by the single command that does it.
+#[derive(Clone, Copy, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Step {
+    Apply,
+    TuneGamma,
+    TuneVcom,
+    Store,
+    Verify,
+}
+
+impl Step {
+    pub fn of_command(command: &str) -> Option<Self> {
+        Self::deserialize(StrDeserializer::<Error>::new(command)).ok()
+    }
+}
+
+impl Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// The part of a [`Setting`] that makes a profile.
+#[derive(Deserialize, Serialize)]
+pub struct Code {
+    pub channel: String,
+    pub code: u32,
+    pub volts: f64,
+}
+
+impl Code {
+    pub fn of(output: &Output) -> Self {
+        Self {
+            channel: output.channel.label.clone(),
+            code: output.code,
+            volts: output.volts(),
+        }
+    }
 }
 
 #[derive(Serialize)]

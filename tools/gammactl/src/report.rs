@@ -10,11 +10,13 @@ use serde_json::{Map, Value as Json};
 
 use crate::error::Result;
 
+pub type Fields = Map<String, Json>;
+
 /// A command fills this in as it goes, so that a failure is recorded with all that led to it.
 #[derive(Clone, Default)]
 pub struct Report {
     pub text: String,
-    fields: Map<String, Json>,
+    fields: Fields,
     warnings: Vec<String>,
 }
 
@@ -26,6 +28,21 @@ impl Report {
     /// Adds the fields of a struct to the JSON, in place of any that have their names.
     pub fn add(&mut self, fields: impl Serialize) {
         self.fields.extend(object(fields));
+    }
+
+    pub fn fields(&self) -> &Fields {
+        &self.fields
+    }
+
+    /// Runs a part of a command. Its warnings are kept, its fields returned, and its text dropped.
+    pub fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Fields) {
+        let mut part = Self {
+            warnings: std::mem::take(&mut self.warnings),
+            ..Self::default()
+        };
+        let outcome = work(&mut part);
+        self.warnings = part.warnings;
+        (outcome, part.fields)
     }
 
     /// Each warning is given once.
@@ -69,7 +86,7 @@ pub struct Record<'a> {
     error: Option<&'a str>,
     warnings: &'a [String],
     #[serde(flatten)]
-    fields: &'a Map<String, Json>,
+    fields: &'a Fields,
 }
 
 /// One line of JSON, with its fields in the order of their names. Of two with one name, the later stays.
@@ -77,7 +94,7 @@ pub fn json_line(fields: impl Serialize) -> String {
     format!("{}\n", Json::Object(object(fields)))
 }
 
-fn object(fields: impl Serialize) -> Map<String, Json> {
+fn object(fields: impl Serialize) -> Fields {
     match serde_json::to_value(fields) {
         Ok(Json::Object(fields)) => fields,
         _ => unreachable!("only types with named fields are reported"),

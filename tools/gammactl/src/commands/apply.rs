@@ -8,11 +8,13 @@ use serde::Serialize;
 use super::options::{read_profile, Source};
 use super::planning::Plan;
 use super::subject::Subject;
+use super::trial::Locked;
 use crate::advice::{FLOATING, PANEL_OFF};
 use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::{Kind, Result};
 use crate::plan::{Output, Table};
+use crate::profile::Profile;
 use crate::record::{Channels, Field, Setting};
 use crate::report::{columns, Report};
 use crate::signals::Signals;
@@ -107,27 +109,41 @@ fn require_pref(plan: &Plan, after: &Table) -> Result {
     Err(error.and("the taps were worked out for the wrong PREF, so set them again after it"))
 }
 
+fn changes(plan: &Plan) -> String {
+    let (changed, all) = (plan.differences().count(), plan.wanted.0.len());
+    format!("{changed} of {all} codes")
+}
+
+/// Gives the chip a profile, and returns what it then holds.
+pub(super) fn write(
+    chip: &Locked,
+    bank: Option<Bank>,
+    profile: &Profile,
+    report: &mut Report,
+) -> Result<Table> {
+    let subject = Subject::new(chip.device, bank, report)?;
+    let plan = Plan::new(subject, subject.before_writing(report)?, profile)?;
+    show(&plan, report);
+    carry_out(&plan, report, || {
+        (chip.device).write_table(subject.bank, &plan.wanted, |output| plan.sets(output))
+    })?;
+    report.line(format!("{subject}: changed {}", changes(&plan)));
+    Ok(plan.wanted)
+}
+
 pub fn apply(device: &Device, args: &Apply, report: &mut Report) -> Result {
     report.add(Field::DryRun(args.dry_run));
     let profile = read_profile(&args.source.file, &args.source.choice, report)?;
-    let _lock = (!args.dry_run).then(|| device.lock()).transpose()?;
-    let subject = Subject::new(device, args.source.on.bank, report)?;
-    let before = match args.dry_run {
-        true => subject.before(report)?,
-        false => subject.before_writing(report)?,
-    };
-    let plan = Plan::new(subject, before, &profile)?;
-    show(&plan, report);
-    let (changed, all) = (plan.differences().count(), plan.wanted.0.len());
-    let changes = format!("{changed} of {all} codes");
-    if args.dry_run {
-        report.line(format!("{subject}: dry run; would change {changes}"));
-        return Ok(());
+    if !args.dry_run {
+        return write(&Locked::new(device)?, args.source.on.bank, &profile, report).map(drop);
     }
-    carry_out(&plan, report, || {
-        device.write_table(subject.bank, &plan.wanted, |output| plan.sets(output))
-    })?;
-    report.line(format!("{subject}: changed {changes}"));
+    let subject = Subject::new(device, args.source.on.bank, report)?;
+    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
+    show(&plan, report);
+    report.line(format!(
+        "{subject}: dry run; would change {}",
+        changes(&plan)
+    ));
     Ok(())
 }
 

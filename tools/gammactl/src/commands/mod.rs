@@ -4,6 +4,7 @@
 
 pub mod apply;
 pub mod attach;
+pub mod calibrate;
 pub mod check;
 pub mod curve;
 pub mod deliver;

@@ -48,11 +48,13 @@ pub fn read_profile(file: &Path, choice: &Choice, report: &mut Report) -> Result
     Ok(profile)
 }
 
+pub const USUAL_SETTLE: &str = "100ms";
+
 /// How a meter is used.
 #[derive(Args)]
 pub struct MeterOptions {
     /// The wait between a change of codes or pattern and the reading
-    #[arg(long, value_name = "TIME", default_value = "100ms", requires = "meter")]
+    #[arg(long, value_name = "TIME", default_value = USUAL_SETTLE, requires = "meter")]
     #[arg(value_parser = humantime::parse_duration)]
     pub settle: Duration,
     /// The longest that a reading or a command may take
@@ -88,7 +90,7 @@ pub struct DisplayOptions {
 }
 
 /// The light that each level should have.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct TargetOptions {
     /// The exponent that takes a level to a luminance [default: 2.2]
     #[arg(long)]
@@ -194,9 +196,9 @@ pub struct ScaleOptions {
 
 /// [`ScaleOptions`] that are known to be sound.
 pub struct Scale {
-    levels: Vec<u32>,
-    target: Target,
-    tolerance: Option<f64>,
+    pub levels: Vec<u32>,
+    pub target: Target,
+    pub tolerance: Option<f64>,
 }
 
 impl ScaleOptions {

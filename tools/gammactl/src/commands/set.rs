@@ -110,7 +110,7 @@ pub fn set(device: &Device, args: &Set, report: &mut Report) -> Result {
             Value::Microvolts((start(subject, pin)?.volts() * 1e6).round() as i64 + step)
         }
     };
-    let profile = Profile::of_one(pin, value);
+    let profile = Profile::of_values([(pin, value)]);
     let plan = Plan::new(subject, subject.before_writing(report)?, &profile)?;
     let output = &plan.wanted.0[plan.wanted.position(pin)?];
     if args.by.is_some() && plan.differences().next().is_none() {

@@ -11,6 +11,7 @@ use super::operator::confirm;
 use super::options::read_profile;
 use super::planning::Plan;
 use super::subject::Subject;
+use super::trial::Locked;
 use crate::advice::lifetime_burns;
 use crate::device::Device;
 use crate::error::{Error, Kind, Result};
@@ -47,7 +48,6 @@ pub fn store(device: &Device, args: &Store, log: Option<&Log>, report: &mut Repo
     device.require_power()?;
     let subject = Subject::new(device, None, report)?;
     let table = subject.before(report)?;
-    let unburned = |error: Error| error.and("nothing was burned");
     require_wanted(subject, &table, profile.as_ref(), report).map_err(unburned)?;
     announce(device, &table, report)?;
 
@@ -62,10 +62,24 @@ pub fn store(device: &Device, args: &Store, log: Option<&Log>, report: &mut Repo
         }
     }
     signals.check().map_err(unburned)?;
-    if let Some(log) = log {
-        log_burning(log, report).map_err(unburned)?;
-    }
-    burn(subject, &table, report)
+    burn(subject, &table, log, report)
+}
+
+/// Burns the chip if it holds the profile, and asks nobody.
+pub(super) fn store_profile(
+    chip: &Locked,
+    profile: &Profile,
+    log: &Log,
+    report: &mut Report,
+) -> Result {
+    let subject = Subject::new(chip.device, None, report)?;
+    let table = subject.before(report)?;
+    require_wanted(subject, &table, Some(profile), report).map_err(unburned)?;
+    burn(subject, &table, Some(log), report)
+}
+
+fn unburned(error: Error) -> Error {
+    error.and("nothing was burned")
 }
 
 /// Fails unless the chip holds the profile, and in its other channels what the user expects.
@@ -113,7 +127,11 @@ fn log_burning(log: &Log, report: &Report) -> Result {
     log.announce(so_far.record("burning", None))
 }
 
-fn burn(subject: Subject, table: &Table, report: &mut Report) -> Result {
+fn burn(subject: Subject, table: &Table, log: Option<&Log>, report: &mut Report) -> Result {
+    if let Some(log) = log {
+        log_burning(log, report).map_err(unburned)?;
+        report.add(Field::Announced(true));
+    }
     let device = subject.device;
     let earlier = device.burns();
     let stored = device.store(&table.codes());

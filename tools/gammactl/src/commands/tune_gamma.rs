@@ -257,7 +257,7 @@ impl<'a> Panel<'a> {
     }
 }
 
-fn percent(level: &Level) -> f64 {
+pub fn percent(level: &Level) -> f64 {
     (level.error() * 1e6).round() / 1e4 + 0.0
 }
 
@@ -320,7 +320,6 @@ pub fn tune(
 }
 
 /// Judges what [`tune`] has kept once more, as after a change of VCOM. It moves nothing.
-#[expect(dead_code, reason = "no single command tunes both gamma and VCOM")]
 pub fn judge(
     chip: &Locked,
     bank: Option<Bank>,

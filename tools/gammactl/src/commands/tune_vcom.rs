@@ -287,7 +287,7 @@ impl<'a> Vcom<'a> {
 }
 
 /// A mean, without the digits that only its rounding gave it.
-fn tidy(mean: f64) -> f64 {
+pub fn tidy(mean: f64) -> f64 {
     format!("{mean:.9e}").parse().unwrap_or(mean)
 }
 

@@ -9,9 +9,10 @@ use super::planning::Plan;
 use super::subject::Subject;
 use crate::advice::FLOATING;
 use crate::channel::Pin;
-use crate::device::Device;
+use crate::device::{Bank, Device};
 use crate::error::{bad_input, Error, Kind, Result};
 use crate::plan::{Output, Table};
+use crate::profile::Profile;
 use crate::record::Field;
 use crate::report::Report;
 use crate::signals::Signals;
@@ -35,9 +36,20 @@ pub fn verify(device: &Device, args: &Verify, report: &mut Report) -> Result {
         require_readable_memory(device)?;
     }
     let _lock = args.stored.then(|| device.lock()).transpose()?;
-    let subject = Subject::new(device, args.source.on.bank, report)?;
-    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
-    let channels = match args.stored {
+    check(device, args.source.on.bank, &profile, args.stored, report)
+}
+
+/// Fails unless the chip has the profile: in use, or if `stored` in its memory, which needs its lock.
+pub(super) fn check(
+    device: &Device,
+    bank: Option<Bank>,
+    profile: &Profile,
+    stored: bool,
+    report: &mut Report,
+) -> Result {
+    let subject = Subject::new(device, bank, report)?;
+    let plan = Plan::new(subject, subject.before(report)?, profile)?;
+    let channels = match stored {
         true => check_memory(plan, report).map(|()| STORED)?,
         false => check_pins(&plan, report).map(|()| IN_USE)?,
     };

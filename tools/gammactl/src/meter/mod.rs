@@ -30,6 +30,18 @@ pub enum Spec {
     Command(String),
 }
 
+impl Spec {
+    /// Fails unless such a meter can be told to calibrate its zero.
+    pub fn require_zero(&self) -> Result {
+        match self {
+            Self::Analyser(..) => Ok(()),
+            Self::Command(_) => Err(bad_input!(
+                "--zero is for ca410:PORT and ca210:PORT, and not for a command"
+            )),
+        }
+    }
+}
+
 impl FromStr for Spec {
     type Err = &'static str;
 
@@ -60,10 +72,10 @@ impl<'a> Meter<'a> {
         timeout: Duration,
         signals: &'a Signals,
     ) -> Result<Self> {
+        if zero {
+            spec.require_zero()?;
+        }
         match spec {
-            Spec::Command(_) if zero => Err(bad_input!(
-                "--zero is for ca410:PORT and ca210:PORT, and not for a command"
-            )),
             Spec::Command(command) => Ok(Self::Command(Shell {
                 role: "meter",
                 command,
