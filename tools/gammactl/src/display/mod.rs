@@ -27,8 +27,10 @@ pub struct Display {
     framebuffer: framebuffer::Handle,
     /// Turns off all that would alter a pixel.
     colours: Change,
-    /// That, and the mode and the planes.
+    /// That, and the mode and the primary plane.
     all: Change,
+    /// Each turns off another plane, such as a cursor's.
+    hidden: Vec<Change>,
 }
 
 impl Display {
@@ -43,6 +45,8 @@ impl Display {
             )));
         }
         let mut display = Self::prepare(output).map_err(|error| failure(&name, &error))?;
+        let hide = |change: &Change| change.make(&display.output.card);
+        (display.hidden.iter().try_for_each(hide)).map_err(|error| failure(&name, &error))?;
         display.show(picture)?;
         Ok(display)
     }
@@ -80,8 +84,9 @@ impl Display {
             ("CRTC_H", height),
         ];
         all.set(card, &primary, &whole_screen)?;
-        for plane in &others {
-            all.set(card, plane, &[("FB_ID", 0), ("CRTC_ID", 0)])?;
+        let mut hidden = vec![Change::default(); others.len()];
+        for (change, plane) in hidden.iter_mut().zip(&others) {
+            change.set(card, plane, &[("FB_ID", 0), ("CRTC_ID", 0)])?;
         }
         Ok(Self {
             output,
@@ -90,6 +95,7 @@ impl Display {
             framebuffer,
             colours,
             all,
+            hidden,
         })
     }
 
@@ -125,13 +131,16 @@ impl Display {
 impl Drop for Display {
     fn drop(&mut self) {
         let card = &self.output.card;
-        // The picture of a program that has ended is freed as soon as it is replaced.
+        // A picture that only its plane has kept alive, as a cursor may be, is gone by now.
         if let Err(error) = self.all.undo(card) {
             let _ = self.colours.undo(card);
             let name = self.name();
             note(format_args!(
                 "warning: the display {name} cannot have its old picture back: {error}"
             ));
+        }
+        for change in &self.hidden {
+            let _ = change.undo(card);
         }
     }
 }
