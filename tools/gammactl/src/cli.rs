@@ -20,6 +20,7 @@ use crate::commands::pattern::{self, Pattern};
 use crate::commands::plot::{self, Plot};
 use crate::commands::recall;
 use crate::commands::refine::{self, Refine};
+use crate::commands::report::{report as summarize, ReportLog};
 use crate::commands::set::{self, Set};
 use crate::commands::store::{self, Store};
 use crate::commands::tune_gamma::{self, TuneGamma};
@@ -175,6 +176,13 @@ pub enum Command {
     #[command(after_help = "Example:\n  gammactl calibrate line.toml --serial A0042")]
     Calibrate(Calibrate),
 
+    /// Sum up a log: yield, failures, spread and burns; or print one unit's burned profile
+    #[command(
+        after_help = "Examples:\n  gammactl report line.jsonl --plot line.svg\n  \
+        gammactl report line.jsonl --serial A0042 --device max9674 >rework.csv"
+    )]
+    Report(ReportLog),
+
     /// Print a better profile, from the one in use and the luminance of its grey levels
     #[command(after_help = "Example:\n  gammactl refine panel.csv greys.csv \
         --levels 0,16,32,64,128,192,240,255 --cell normally-black")]
@@ -227,6 +235,7 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
                 "calibrate needs --serial, and takes its log from the recipe"
             )),
         },
+        Command::Report(args) => summarize(args, cli.serial.as_deref(), name, report),
         Command::Refine(args) => refine::refine(args, report),
         Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),
         Command::Curve(args) => curve::curve(args, report),

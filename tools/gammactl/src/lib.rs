@@ -16,6 +16,7 @@ mod device;
 mod display;
 mod error;
 mod files;
+mod history;
 mod input;
 mod log;
 mod meter;

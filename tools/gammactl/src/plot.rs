@@ -1,16 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Draws taps and VCOM as SVG.
+//! Draws taps and VCOM as SVG, and has the page and the axes of the other charts.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::Path;
 
+use plotters::coord::ranged1d::ValueFormatter;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::channel::Pin;
 use crate::error::{bad_input, Result};
 use crate::report::printable;
+
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Drawn<T = ()> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 pub const SIZE: (u32, u32) = (800, 440);
 pub const FONT: &str = "sans-serif";
@@ -69,25 +74,26 @@ pub fn check_name(path: &Path) -> Result {
     }
 }
 
-pub fn svg(title: &str, series: &[Series]) -> Result<String> {
+/// A white page of this size, with what `draw` puts on it.
+pub fn render(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<String> {
     let mut svg = String::new();
-    // The legend is below the chart, where it hides nothing however long it is.
-    let size = (SIZE.0, SIZE.1 + LEGEND_ROW * series.len() as u32 + 10);
-    draw(
-        &SVGBackend::with_string(&mut svg, size).into_drawing_area(),
-        title,
-        series,
-    )
-    .map_err(|error| bad_input!("cannot draw the plot: {error}"))?;
+    let fill = |page: Area| {
+        page.fill(&WHITE)?;
+        draw(&page)?;
+        page.present()
+    };
+    fill(SVGBackend::with_string(&mut svg, size).into_drawing_area())
+        .map_err(|error| bad_input!("cannot draw the plot: {error}"))?;
     Ok(svg)
 }
 
-fn draw(
-    page: &DrawingArea<SVGBackend, Shift>,
-    title: &str,
-    series: &[Series],
-) -> std::result::Result<(), DrawingAreaErrorKind<std::io::Error>> {
-    page.fill(&WHITE)?;
+pub fn svg(title: &str, series: &[Series]) -> Result<String> {
+    // The legend is below the chart, where it hides nothing however long it is.
+    let size = (SIZE.0, SIZE.1 + LEGEND_ROW * series.len() as u32 + 10);
+    render(size, |page| draw(page, title, series))
+}
+
+fn draw(page: &Area, title: &str, series: &[Series]) -> Drawn {
     let (top, legend) = page.split_vertically(SIZE.1);
     let taps: BTreeSet<u8> = series
         .iter()
@@ -147,5 +153,44 @@ fn draw(
         legend.draw(&Circle::new((80, y), radius, colour.filled()))?;
         legend.draw(&Text::new(one.caption(), (104, y - 6), (FONT, 16)))?;
     }
-    page.present()
+    Ok(())
+}
+
+type Axis = plotters::coord::types::RangedCoordf64;
+
+pub fn axes<'a, 'b>(
+    area: &'a Area<'b>,
+    x: Range<f64>,
+    y: Range<f64>,
+    [x_name, y_name]: [&str; 2],
+) -> Drawn<ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>> {
+    let mut chart = ChartBuilder::on(area)
+        .margin(14)
+        .x_label_area_size(44)
+        .y_label_area_size(60)
+        .build_cartesian_2d(x, y)?;
+    let label = |value: &f64| Axis::format(value).trim_end_matches(".0").to_owned();
+    chart
+        .configure_mesh()
+        .x_labels(6)
+        .y_labels(9)
+        .x_label_formatter(&label)
+        .y_label_formatter(&label)
+        .x_desc(x_name)
+        .y_desc(y_name)
+        .max_light_lines(0)
+        .bold_line_style(RGBColor(226, 226, 226))
+        .label_style((FONT, 16))
+        .draw()?;
+    Ok(chart)
+}
+
+/// An axis that holds these values with room to spare, also if they are all the same.
+pub fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let (low, high) = values.fold((f64::MAX, f64::MIN), |(a, b), v| (a.min(v), b.max(v)));
+    let room = match high - low > 1e-6 * high.abs() {
+        true => 0.05 * (high - low),
+        false => 0.05 * high.abs().max(1.0),
+    };
+    low - room..high + room
 }

@@ -18,6 +18,7 @@ mod planning;
 pub mod plot;
 pub mod recall;
 pub mod refine;
+pub mod report;
 pub mod set;
 pub mod store;
 mod subject;

@@ -2,19 +2,12 @@
 
 //! Draws what a tuning measured, as SVG.
 
-use std::ops::Range;
-
-use plotters::coord::ranged1d::ValueFormatter;
-use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::gamma::{Goal, Level, Tuned};
-use crate::error::{bad_input, Result};
-use crate::plot::{COLOURS, FONT, SIZE};
+use crate::error::Result;
+use crate::plot::{axes, render, span, Area, Drawn, COLOURS, FONT, SIZE};
 use crate::report::printable;
-
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn<T = ()> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 const RESULT: RGBColor = COLOURS[0];
 const BEFORE: RGBColor = COLOURS[1];
@@ -154,9 +147,7 @@ fn page(
     legend: &[(RGBColor, String)],
     draw: impl for<'a> FnOnce(&Area<'a>, &Area<'a>) -> Drawn,
 ) -> Result<String> {
-    let mut svg = String::new();
-    let fill = |page: Area| {
-        page.fill(&WHITE)?;
+    render(SIZE, |page| {
         let (top, bottom) = page.split_vertically(SIZE.1 - LEGEND_HEIGHT);
         let (left, right) = top
             .titled(title, (FONT, 22))?
@@ -168,48 +159,6 @@ fn page(
             bottom.draw(&Text::new(text.as_str(), (x + 14, 4), (FONT, 16)))?;
             x += 60 + 7 * text.chars().count() as i32;
         }
-        page.present()
-    };
-    fill(SVGBackend::with_string(&mut svg, SIZE).into_drawing_area())
-        .map_err(|error| bad_input!("cannot draw the plot: {error}"))?;
-    Ok(svg)
-}
-
-type Axis = plotters::coord::types::RangedCoordf64;
-
-fn axes<'a, 'b>(
-    area: &'a Area<'b>,
-    x: Range<f64>,
-    y: Range<f64>,
-    [x_name, y_name]: [&str; 2],
-) -> Drawn<ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>> {
-    let mut chart = ChartBuilder::on(area)
-        .margin(14)
-        .x_label_area_size(44)
-        .y_label_area_size(60)
-        .build_cartesian_2d(x, y)?;
-    let label = |value: &f64| Axis::format(value).trim_end_matches(".0").to_owned();
-    chart
-        .configure_mesh()
-        .x_labels(6)
-        .y_labels(9)
-        .x_label_formatter(&label)
-        .y_label_formatter(&label)
-        .x_desc(x_name)
-        .y_desc(y_name)
-        .max_light_lines(0)
-        .bold_line_style(RGBColor(226, 226, 226))
-        .label_style((FONT, 16))
-        .draw()?;
-    Ok(chart)
-}
-
-/// An axis that holds these values with room to spare, also if they are all the same.
-fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
-    let (low, high) = values.fold((f64::MAX, f64::MIN), |(a, b), v| (a.min(v), b.max(v)));
-    let room = match high - low > 1e-6 * high.abs() {
-        true => 0.05 * (high - low),
-        false => 0.05 * high.abs().max(1.0),
-    };
-    low - room..high + room
+        Ok(())
+    })
 }
