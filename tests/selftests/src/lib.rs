@@ -7,7 +7,9 @@
 //! panicking. A [`Suite`] runs the tests and prints KTAP.
 
 pub mod adapter;
+pub mod analyser;
 pub mod emulator;
+pub mod fixture;
 pub mod i2cdev;
 pub mod iio;
 pub mod kept;
@@ -22,7 +24,9 @@ pub mod rail;
 pub mod rig;
 pub mod setup;
 pub mod sysfs;
+pub mod terminal;
 pub mod threads;
+pub mod vkms;
 
 pub use emulator::{Chip, Event};
 pub use iio::Device;

@@ -2,7 +2,13 @@
 
 //! Shows each chip of the emulated board at work, and fails if a driver and its pins disagree.
 
-use selftests::{join, sysfs, Chip, Device, Errno, Panel, Part, Setup};
+use selftests::{
+    analyser::Analyser,
+    fixture::{Cell, Fixture},
+    join, sysfs,
+    vkms::Vkms,
+    Chip, Device, Errno, Panel, Part, Setup,
+};
 use std::{
     fmt::Display,
     path::Path,
@@ -234,6 +240,30 @@ fn max9660() {
     stage.finish();
 }
 
+/// Runs gammactl's demo, with a CA-410 that faces a panel on the board's MAX9674 and MAX9660.
+fn calibration() {
+    let Some(display) = Vkms::open() else {
+        return println!("\nThis kernel has no vkms, so gammactl has no display to calibrate.");
+    };
+    let fixture = Fixture(["1-0075", "1-004f"].map(Chip::at).into());
+    let (cell, mut analyser) = (Cell::numbered(1).unwrap(), Analyser::plug());
+    fixture.control("exchange; clear");
+    let mut child = Command::new(CALIBRATION_DEMO).spawn().unwrap();
+    while child.try_wait().unwrap().is_none() {
+        analyser.serve(100, || fixture.measure(cell, display.shown()));
+    }
+    let is_done = child.wait().unwrap().success();
+    check(is_done, "gammactl calibrated a panel");
+    fixture.control("power-cycle");
+    let (vcom, best) = (fixture.vcom().unwrap(), cell.vcom);
+    check(
+        (vcom - best).abs() < 0.02,
+        format!("after a power cycle VCOM is {vcom:.3} V, and the panel's best is {best} V"),
+    );
+    let burns = Vec::from_iter(fixture.0.iter().map(|chip| chip.count("burns")));
+    check(burns == [1, 1], "each chip has spent one burn");
+}
+
 fn main() {
     println!(
         "Linux {} under QEMU, with emulated chips.",
@@ -245,11 +275,7 @@ fn main() {
     max9599();
     max9660();
     if Path::new(CALIBRATION_DEMO).exists() {
-        let status = Command::new(CALIBRATION_DEMO).status();
-        check(
-            status.is_ok_and(|s| s.success()),
-            "gammactl calibrated a panel",
-        );
+        calibration();
     }
     println!("\nEvery check passed.");
 }

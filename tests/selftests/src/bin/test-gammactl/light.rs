@@ -4,10 +4,10 @@
 
 use crate::{
     line::tune_to,
-    run::{expect, get, open_terminal, put, Gammactl, Said},
+    run::{expect, get, put, Gammactl, Said},
     trust::control,
 };
-use selftests::{Part, Rig, Setup};
+use selftests::{terminal::open_terminal, Part, Rig, Setup};
 use std::{
     env, fs,
     io::{BufRead, BufReader, Write},
@@ -22,12 +22,9 @@ pub fn fixture(rig: &Rig, line: &str) -> String {
     expect(0, Command::new("fixture").args(line.split(' '))).0
 }
 
-fn levels(rig: &Rig) -> &'static str {
-    match rig.part.taps() {
-        12 => "0,32,64,128,192,255",
-        14 => "0,32,64,128,192,240,255",
-        _ => "0,16,32,64,128,192,240,255",
-    }
+fn levels(rig: &Rig) -> String {
+    let levels = selftests::fixture::levels(rig.part.taps()).iter();
+    Vec::from_iter(levels.map(u8::to_string)).join(",")
 }
 
 /// The command line, with `meter` for the meter.

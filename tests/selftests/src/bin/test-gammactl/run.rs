@@ -2,15 +2,14 @@
 
 //! Runs gammactl as a script or an operator would.
 
-use selftests::{sysfs, threads, Part, Rig};
+use selftests::{sysfs, terminal::open_terminal, threads, Part, Rig};
 use std::{
     fs::{self, File, Permissions},
     io::{Read, Write},
-    os::fd::{AsRawFd, FromRawFd},
+    os::fd::AsRawFd,
     os::unix::fs::{chown, PermissionsExt},
     os::unix::process::ExitStatusExt,
     process::{Command, Stdio},
-    ptr::{null, null_mut},
 };
 
 const PROGRAM: &str = "/bin/gammactl";
@@ -148,16 +147,6 @@ impl Gammactl for Rig {
     fn command(&self, line: &str) -> Command {
         gammactl(&format!("--device {} {line}", self.setup.client()))
     }
-}
-
-/// The two ends of a pseudo-terminal: the operator's and the program's.
-pub fn open_terminal() -> (File, File) {
-    let (mut ours, mut theirs) = (0, 0);
-    // SAFETY: the first two pointers are to live integers, and the others may be null.
-    let result = unsafe { libc::openpty(&mut ours, &mut theirs, null_mut(), null(), null()) };
-    assert_eq!(result, 0, "openpty");
-    // SAFETY: `openpty` succeeded, so both descriptors are open, and nothing else owns them.
-    unsafe { (File::from_raw_fd(ours), File::from_raw_fd(theirs)) }
 }
 
 fn local_modes(terminal: &File) -> libc::tcflag_t {
