@@ -5,6 +5,8 @@
 mod curve;
 mod lab;
 mod profile;
+mod recipe;
+mod report;
 mod workbook;
 
 use std::fs;

@@ -130,6 +130,17 @@ pub fn logs() {
 
     station.recipe = recipe.replace("./cycle", "./cycle; rm line.jsonl");
     station.calibrate("A").fails(6, "not in the log");
+    drop(station);
+
+    let station = Station::of(&[Max9672, Max9660]);
+    station.rigs[0].chip.control("burn-us 490000");
+    let ended = station.meddling("B", |moment, _, _| {
+        if moment == Burning(0) {
+            fs::remove_file("line.jsonl").unwrap();
+        }
+    });
+    ended.fails(6, "was stored: line.jsonl: cannot write the log");
+    assert_eq!(station.burns(), [1, 0]);
 }
 
 pub fn display() {

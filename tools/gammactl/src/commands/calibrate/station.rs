@@ -137,9 +137,13 @@ impl Station<'_> {
         let mut earlier = None;
         for chip in &mut unit.chips {
             let stored = self.step(Step::Store, chip, |chip, report| chip.store(log, report));
-            stored.map_err(|error| match earlier {
-                Some(device) => error.at(format_args!("after {device} was stored")),
-                None => error,
+            stored.map_err(|mut error| {
+                let Some(device) = earlier else { return error };
+                // A log that has filled up now has stopped a unit that is half burned.
+                if error.kind == Kind::Input {
+                    error.kind = Kind::Unrecorded;
+                }
+                error.at(format_args!("after {device} was stored"))
             })?;
             earlier = Some(chip.locked.device);
             if !chip.is_blind() {
