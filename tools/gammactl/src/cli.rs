@@ -9,22 +9,25 @@ use clap_complete::Shell;
 
 use crate::commands::apply::{self, Apply};
 use crate::commands::attach::{self, Attach};
+use crate::commands::calibrate::{self, Calibrate};
 use crate::commands::check::{self, Check};
 use crate::commands::curve::{self, Curve};
 use crate::commands::deliver::deliver;
 use crate::commands::dts::{self, Dts};
 use crate::commands::inspect::{self, Save};
 use crate::commands::options::BankOption;
+use crate::commands::pattern::{self, Pattern};
 use crate::commands::plot::{self, Plot};
 use crate::commands::recall;
 use crate::commands::refine::{self, Refine};
+use crate::commands::report::{report as summarize, ReportLog};
 use crate::commands::set::{self, Set};
 use crate::commands::store::{self, Store};
 use crate::commands::tune_gamma::{self, TuneGamma};
 use crate::commands::tune_vcom::{self, TuneVcom};
 use crate::commands::verify::{self, Verify};
 use crate::device::{Bank, Device};
-use crate::error::Result;
+use crate::error::{bad_input, Result};
 use crate::log::Log;
 use crate::profile;
 use crate::record::Field;
@@ -38,10 +41,12 @@ Examples:
   gammactl tune-vcom --meter read-flicker --max-flicker 3
   gammactl --log line.jsonl --serial A0042 store --yes
   gammactl verify --stored panel.csv
+  gammactl calibrate line.toml --serial A0043
 
 Exit status:
-  0 done         2 bad input, nothing changed   4 meter failed   6 done, but not recorded
-  1 unit failed  3 chip missing or failing      5 cancelled      128+N signal N";
+  0 done                        3 chip missing or failing   6 done, but not recorded
+  1 unit failed                 4 meter or display failed   7 burned, not verified
+  2 bad input, nothing changed  5 cancelled                 128+N signal N";
 
 /// Calibrate a TFT-LCD panel's gamma and VCOM voltages, and burn them
 #[derive(Parser)]
@@ -74,7 +79,7 @@ pub struct Cli {
     )]
     pub log: Option<PathBuf>,
 
-    /// The panel's serial number, for the log
+    /// The panel's serial number, for the log, calibrate and report
     #[arg(
         long,
         global = true,
@@ -148,6 +153,11 @@ pub enum Command {
     #[command(after_help = "Examples:\n  gammactl store unit.csv\n  gammactl store --yes")]
     Store(Store),
 
+    /// Show a grey level or a flicker pattern on the panel, through KMS
+    #[command(after_help = "Examples:\n  gammactl pattern grey 128\n  \
+        gammactl pattern flicker dot --connector LVDS-1 --time 30s")]
+    Pattern(Pattern),
+
     /// Move the taps until each grey level has its luminance, by meter; never burns
     #[command(
         after_help = "Example:\n  gammactl tune-gamma --levels 0,16,32,64,128,192,240,255 \\\n    \
@@ -161,6 +171,17 @@ pub enum Command {
         gammactl tune-vcom    (arrow keys step, Enter keeps, Esc restores)"
     )]
     TuneVcom(TuneVcom),
+
+    /// Apply, tune, judge, burn and verify one unit, by a recipe
+    #[command(after_help = "Example:\n  gammactl calibrate line.toml --serial A0042")]
+    Calibrate(Calibrate),
+
+    /// Sum up a log: yield, failures, spread and burns; or print one unit's burned profile
+    #[command(
+        after_help = "Examples:\n  gammactl report line.jsonl --plot line.svg\n  \
+        gammactl report line.jsonl --serial A0042 --device max9674 >rework.csv"
+    )]
+    Report(ReportLog),
 
     /// Print a better profile, from the one in use and the luminance of its grey levels
     #[command(after_help = "Example:\n  gammactl refine panel.csv greys.csv \
@@ -206,7 +227,15 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
             report.add(Field::Burned(Some(false)));
             store::store(&device?, args, log, report)
         }
+        Command::Pattern(args) => pattern::pattern(args, report),
         Command::TuneGamma(args) => tune_gamma::tune_gamma(&device()?, args, report),
+        Command::Calibrate(args) => match (&cli.log, &cli.serial) {
+            (None, Some(serial)) => calibrate::calibrate(args, serial, report),
+            _ => Err(bad_input!(
+                "calibrate needs --serial, and takes its log from the recipe"
+            )),
+        },
+        Command::Report(args) => summarize(args, cli.serial.as_deref(), name, report),
         Command::Refine(args) => refine::refine(args, report),
         Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),
         Command::Curve(args) => curve::curve(args, report),

@@ -4,6 +4,7 @@
 
 pub mod apply;
 pub mod attach;
+pub mod calibrate;
 pub mod check;
 pub mod curve;
 pub mod deliver;
@@ -12,10 +13,12 @@ pub mod inspect;
 mod loss;
 mod operator;
 pub mod options;
+pub mod pattern;
 mod planning;
 pub mod plot;
 pub mod recall;
 pub mod refine;
+pub mod report;
 pub mod set;
 pub mod store;
 mod subject;

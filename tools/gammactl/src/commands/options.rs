@@ -48,11 +48,13 @@ pub fn read_profile(file: &Path, choice: &Choice, report: &mut Report) -> Result
     Ok(profile)
 }
 
+pub const USUAL_SETTLE: &str = "100ms";
+
 /// How a meter is used.
 #[derive(Args)]
 pub struct MeterOptions {
     /// The wait between a change of codes or pattern and the reading
-    #[arg(long, value_name = "TIME", default_value = "100ms", requires = "meter")]
+    #[arg(long, value_name = "TIME", default_value = USUAL_SETTLE, requires = "meter")]
     #[arg(value_parser = humantime::parse_duration)]
     pub settle: Duration,
     /// The longest that a reading or a command may take
@@ -68,7 +70,7 @@ impl MeterOptions {
     pub fn open<'a>(
         &self,
         meter: &'a Spec,
-        screen: &'a mut dyn Screen,
+        screen: Screen<'a>,
         signals: &'a Signals,
     ) -> Result<Bench<'a>> {
         let meter = Meter::open(meter, self.zero, self.timeout, signals)?;
@@ -76,8 +78,19 @@ impl MeterOptions {
     }
 }
 
-/// The light that each level should have.
+/// Whether gammactl draws the patterns.
 #[derive(Args)]
+pub struct DisplayOptions {
+    /// Draw the patterns on the panel itself, through KMS
+    #[arg(long)]
+    pub display: bool,
+    /// The display, such as LVDS-1 or card1-DSI-1; needless if there is one
+    #[arg(long, value_name = "NAME", requires = "display")]
+    pub connector: Option<String>,
+}
+
+/// The light that each level should have.
+#[derive(Args, Default)]
 pub struct TargetOptions {
     /// The exponent that takes a level to a luminance [default: 2.2]
     #[arg(long)]
@@ -183,9 +196,9 @@ pub struct ScaleOptions {
 
 /// [`ScaleOptions`] that are known to be sound.
 pub struct Scale {
-    levels: Vec<u32>,
-    target: Target,
-    tolerance: Option<f64>,
+    pub levels: Vec<u32>,
+    pub target: Target,
+    pub tolerance: Option<f64>,
 }
 
 impl ScaleOptions {
@@ -213,6 +226,17 @@ impl ScaleOptions {
 }
 
 impl Scale {
+    /// Fails unless a display can show the levels.
+    pub fn require_eight_bits(&self) -> Result {
+        match self.levels.last() {
+            Some(255) => Ok(()),
+            _ => Err(bad_input!(
+                "gammactl draws 8 bits a colour, so --levels must end at 255; for another scale, \
+                 give a --pattern command"
+            )),
+        }
+    }
+
     /// Fails unless the levels suit so many taps.
     pub fn goal(&self, taps: usize) -> Result<Goal<'_>> {
         let count = self.levels.len();
