@@ -46,16 +46,15 @@ read_manifest() {
 		[[ $limit =~ ^[0-9]+$ && -n $command && -z ${boot_of[$name]:-} ]] ||
 			die "$MANIFEST: the line of '$name' is malformed, or there are two"
 		boot_of[$name]=$boot
-		[[ $# = 0 || " $* " = *" $name "* ]] || continue
-		if [[ $command = needs:* ]]; then
-			read -r needs command <<<"${command#needs:}"
-			has_options "$name" "$needs" || continue
-		fi
-		[ -n "${suites_of[$boot]:-}" ] || boots+=("$boot")
+		needs=''
+		[[ $command != needs:* ]] || read -r needs command <<<"${command#needs:}"
 		if [[ $command = --*' -- '* ]]; then
 			options_of[$boot]+=" ${command%% -- *}"
 			command=${command#* -- }
 		fi
+		[[ $# = 0 || " $* " = *" $name "* ]] || continue
+		[ -z "$needs" ] || has_options "$name" "$needs" || continue
+		[ -n "${suites_of[$boot]:-}" ] || boots+=("$boot")
 		suites_of[$boot]+=" $name"
 		limit_of[$name]=$limit
 		command_of[$name]=$command

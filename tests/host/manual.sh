@@ -3,9 +3,9 @@
 #
 # Usage: manual.sh [PAGE...]
 #
-# Runs the console examples of the manual, or of these pages, on the emulated board: one boot and
-# one shell a page. An example must print what the page shows, where ... stands for anything, and
-# one that shows no output must also succeed.
+# Runs the console examples of the manual, or of these pages, on the emulated board: one shell and new
+# chips for each page. An example must print what the page shows, where ... stands for anything. It
+# must fail if that has "error:" or "FAULT", and succeed otherwise.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -22,15 +22,15 @@ tidy() { expand "$1" | sed -z 's/ *\n/\n/g; s/\n\n*$/\n/'; }
 session() {
 	local line
 	for line; do
-		echo "example_status=\$?; echo '$MARK $line'; (exit \$example_status)"
+		echo "example_status=\$?; echo '$MARK ${dir##*/}/$line'; (exit \$example_status)"
 		cat "$dir/$line.command"
 		echo "example_status=\$?; echo; echo $MARK status \$example_status; (exit \$example_status)"
 	done
 }
 
-# Splits the guest's output into LINE.found and LINE.status.
+# Splits the guest's output into PAGE/LINE.found and PAGE/LINE.status.
 split_output() {
-	awk -v dir="$dir" -v mark="$MARK" '
+	awk -v dir="$work" -v mark="$MARK" '
 		index($0, mark " status ") == 1 { print $NF >(example ".status"); example = ""; next }
 		index($0, mark " ") == 1 { example = dir "/" $NF; next }
 		example { print >(example ".found") }'
@@ -44,22 +44,27 @@ passes() {
 	pattern=$(tidy "$1.expected" | sed 's/[][\\*?+@!()|]/\\&/g' |
 		sed -z 's/\n\.\.\.\n/\n*/g; s/^\.\.\.\n/*/; s/\n\*$/*/; s/\.\.\./*/g')
 	# shellcheck disable=SC2053
-	[[ $(tidy "$1.found") == $pattern ]] && [[ -n $pattern || $(<"$1.status") = 0 ]]
+	[[ $(tidy "$1.found") == $pattern ]] || return
+	if grep -qE 'error:|FAULT' "$1.expected"; then
+		[ "$(<"$1.status")" != 0 ]
+	else
+		[ "$(<"$1.status")" = 0 ]
+	fi
 }
 
-# run_page PAGE: prints a nested KTAP document.
-run_page() {
-	local name=${1##*/} lines line number=0 status=0
-	dir=$work/$name
-	mkdir -p "$dir/root/etc"
-	awk -v dir="$dir" -f "$TOP/tests/host/examples.awk" "$1" >"$dir/lines" || return
+# prepare_page PAGE
+prepare_page() {
+	local lines dir=$work/${1##*/}
+	mkdir -p "$dir" "$work/root/etc/examples"
+	awk -v dir="$dir" -f "$TOP/tests/host/examples.awk" "$1" >"$dir/lines"
 	mapfile -t lines <"$dir/lines"
-	session "${lines[@]}" >"$dir/root/etc/examples"
-	# With -c, the shell words its errors as it does at a prompt.
-	# shellcheck disable=SC2016
-	"$TOP/scripts/vm.sh" --layer iio --files "$dir/root" --log "$LOGS/$name.kernel.log" \
-		'sh -c "$(cat /etc/examples)"; true' | split_output || status=1
+	session "${lines[@]}" >"$work/root/etc/examples/${1##*/}"
+}
 
+# judge_page PAGE: prints a nested KTAP document.
+judge_page() {
+	local name=${1##*/} lines line number=0 status=0 dir=$work/${1##*/}
+	mapfile -t lines <"$dir/lines"
 	echo "  KTAP version 1"
 	echo "  1..${#lines[@]}"
 	for line in "${lines[@]}"; do
@@ -84,11 +89,19 @@ run_page() {
 mapfile -t pages < <(grep -l '^ *\.\. code-block:: console' "$@")
 ((${#pages[@]})) || die "no console examples in: $*"
 
+for page in "${pages[@]}"; do
+	prepare_page "$page"
+done
+failed=0
+# With -c, the shell words its errors as it does at a prompt.
+# shellcheck disable=SC2016
+"$TOP/scripts/vm.sh" --icount --layer iio --files "$work/root" --log "$LOGS/manual.kernel.log" --timeout 1500 \
+	'for page in /etc/examples/*; do sh -c "$(cat "$page")"; reset-board || exit; done' | split_output || failed=1
+
 echo "KTAP version 1"
 echo "1..${#pages[@]}"
-failed=0
 for index in "${!pages[@]}"; do
-	run_page "${pages[index]}" || { failed=1 && printf 'not '; }
+	judge_page "${pages[index]}" || { failed=1 && printf 'not '; }
 	echo "ok $((index + 1)) ${pages[index]##*/}"
 done
 exit "$failed"

@@ -3,7 +3,9 @@
 //! The kernel's own adapter drivers, with emulated hardware below them.
 
 use crate::{
-    emulator, module,
+    emulator,
+    ktap::skip,
+    module,
     overlay::{phandle, Node, Overlay},
     sysfs, Errno,
 };
@@ -26,6 +28,9 @@ pub struct Bridge {
 impl Bridge {
     /// `kind` is what `usb-bridge` takes.
     pub fn plug(kind: &str) -> Self {
+        if !module::try_load("uhid") {
+            skip("the kernel has no uhid");
+        }
         let mut command = Command::new("usb-bridge");
         let mut process = command.arg(kind).stdout(Stdio::piped()).spawn().unwrap();
         let (mut output, mut text) = (process.stdout.take().unwrap(), String::new());

@@ -35,6 +35,10 @@ pub fn usual(part: Part) -> &'static str {
 
 impl Kit {
     pub fn new(bus: u32, part: Part) -> Self {
+        let filesystems = sysfs::read("/proc/filesystems");
+        if !filesystems.contains("configfs") && !module::try_load("configfs") {
+            selftests::ktap::skip("the kernel has no configfs");
+        }
         let address = *part.addresses().end();
         emulator::adapters(format!("place {bus} {address} {}", part.name()));
         let client = format!("{bus}-{address:04x}");
