@@ -2,11 +2,17 @@
 
 //! Additions to [`kernel::device`].
 
-use crate::{bindings, prelude::*};
+use crate::{
+    bindings,
+    prelude::*, //
+};
 use core::ptr;
 use kernel::{
-    device::{Device, DeviceContext},
-    fmt,
+    device::{
+        Device,
+        DeviceContext, //
+    },
+    fmt, //
 };
 
 /// The `struct device` behind `dev`, of which [`Device`] is a transparent wrapper.

@@ -4,11 +4,18 @@
 //!
 //! C header: `include/linux/gpio/consumer.h`
 
-use crate::{bindings, device, prelude::*};
+use crate::{
+    bindings,
+    device,
+    prelude::*, //
+};
 use core::ptr::NonNull;
 use kernel::{
     device::Device,
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
 };
 
 /// A line in the direction and at the level that it was found in.

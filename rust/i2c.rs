@@ -17,9 +17,15 @@ mod id;
 mod probe;
 mod registration;
 
-pub use id::{I2cTable, OfTable};
+pub use id::{
+    I2cTable,
+    OfTable, //
+};
 pub use probe::Probe;
-pub use registration::{Driver, Registration};
+pub use registration::{
+    Driver,
+    Registration, //
+};
 
 /// Declares a module that holds one [`Driver`].
 ///

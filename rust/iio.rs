@@ -11,6 +11,14 @@ mod operations;
 mod private;
 mod registration;
 
-pub use channel::{Channel, Nano};
-pub use operations::{Access, Attribute, Operations, Page};
+pub use channel::{
+    Channel,
+    Nano, //
+};
+pub use operations::{
+    Access,
+    Attribute,
+    Operations,
+    Page, //
+};
 pub(crate) use registration::Registration;

@@ -8,18 +8,31 @@
 //!
 //! C header: `include/drm/drm_panel.h`
 
-use crate::{bindings, device, prelude::*};
+use crate::{
+    bindings,
+    device,
+    prelude::*, //
+};
 use core::{
-    mem, ptr,
-    ptr::NonNull,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    mem,
+    ptr::{
+        self,
+        NonNull, //
+    },
+    sync::atomic::{
+        AtomicBool,
+        Ordering::Relaxed, //
+    },
 };
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     error::to_result,
     io::poll::read_poll_timeout,
     time::Delta,
-    types::Opaque,
+    types::Opaque, //
 };
 
 /// What a device does as its panel's power comes and goes. It cannot hold the panel back.
@@ -106,8 +119,8 @@ impl Follower {
     ///
     /// # Safety
     ///
-    /// The result must be dropped, not leaked, before `driver` moves or is dropped, and before `dev`
-    /// is unbound.
+    /// The result must be dropped, not leaked, before `driver` moves or is dropped, and before
+    /// `dev` is unbound.
     pub(crate) unsafe fn new(dev: &Device<Bound>, driver: &dyn Operations) -> Result<Self> {
         let refuse = |error, reason| device::probe_error(dev, error, fmt!("panel: {}", reason));
         let drm = Drm::get().ok_or_else(|| {
@@ -132,8 +145,8 @@ impl Follower {
         let raw = ptr::from_ref::<Entry>(&entry).cast_mut().cast();
 
         let add = drm.functions().add_follower.ok_or(ENODEV)?;
-        // SAFETY: `dev` is live, and `raw` is a follower with its functions set, which is pinned. DRM
-        // keeps it only on success, and then `drop` removes it before it is freed.
+        // SAFETY: `dev` is live, and `raw` is a follower with its functions set, which is pinned.
+        // DRM keeps it only on success, and then `drop` removes it before it is freed.
         to_result(unsafe { add(device::as_raw(dev), raw) }).map_err(|error| {
             match error == EPROBE_DEFER {
                 true => refuse(error, "waiting for its driver"),
@@ -143,19 +156,21 @@ impl Follower {
         // INVARIANT: It has just been added.
         let this = Self { entry, drm };
 
-        // SAFETY: Adding the follower has set its panel. That is an allocation of the panel's driver,
-        // which a reference to the device does not keep. In Linux 7.3 the follower holds one to the
-        // panel itself. Where it does not, as in 6.18, the panel lasts until its driver is unbound,
-        // and that waits for this probe because of fw_devlink's link for the `panel` property. If
-        // such a kernel lacks that link or has relaxed it, there is a gap: from the moment that DRM
-        // finds the panel until the checks below pass, or the follower has been removed again. DRM
-        // uses the panel in that gap for every follower, and offers no lock that would close it.
+        // SAFETY: Adding the follower has set its panel. That is an allocation of the panel's
+        // driver, which a reference to the device does not keep. In Linux 7.3 the follower holds
+        // one to the panel itself. Where it does not, as in 6.18, the panel lasts until its driver
+        // is unbound, and that waits for this probe because of fw_devlink's link for the `panel`
+        // property. If such a kernel lacks that link or has relaxed it, there is a gap: from the
+        // moment that DRM finds the panel until the checks below pass, or the follower has been
+        // removed again. DRM uses the panel in that gap for every follower, and offers no lock that
+        // would close it.
         let panel = unsafe { (*(*raw).panel).dev };
         // In some kernels a follower does not keep its panel allocated, and in none does it survive
         // the panel's being bound anew. With this link the driver core unbinds `dev` first. It
         // usually exists already, but not with `fw_devlink=off`.
         //
-        // SAFETY: `dev` is live, and adding the follower has taken a reference to the panel's device.
+        // SAFETY: `dev` is live, and adding the follower has taken a reference to the panel's
+        // device.
         let link = unsafe {
             bindings::device_link_add(
                 device::as_raw(dev),

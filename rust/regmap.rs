@@ -4,12 +4,27 @@
 //!
 //! C header: `include/linux/regmap.h`
 
-use crate::{bindings, device, i2c::Probe, prelude::*, smbus::Client};
-use core::{marker::PhantomData, mem, ops::Range, ptr, slice};
+use crate::{
+    bindings,
+    device,
+    i2c::Probe,
+    prelude::*,
+    smbus::Client, //
+};
+use core::{
+    marker::PhantomData,
+    mem,
+    ops::Range,
+    ptr,
+    slice, //
+};
 use kernel::{
     devres,
-    error::{from_err_ptr, from_result},
-    sync::Arc,
+    error::{
+        from_err_ptr,
+        from_result, //
+    },
+    sync::Arc, //
 };
 
 /// How a chip's registers travel on the bus.

@@ -4,14 +4,24 @@
 //!
 //! C header: `include/linux/regulator/consumer.h`
 
-use crate::{bindings, device, prelude::*};
-use core::ptr::{self, NonNull};
+use crate::{
+    bindings,
+    device,
+    prelude::*, //
+};
+use core::ptr::{
+    self,
+    NonNull, //
+};
 use kernel::{
     c_str,
-    device::{property::FwNode, Device},
+    device::{
+        property::FwNode,
+        Device, //
+    },
     error::from_err_ptr,
     str::CString,
-    sync::aref::ARef,
+    sync::aref::ARef, //
 };
 
 /// No board has a longer chain of regulators, unless its device tree has a loop.
@@ -73,8 +83,8 @@ impl Input {
 
 impl Drop for Input {
     fn drop(&mut self) {
-        // SAFETY: By the type invariant this is the handle's one put, and its consumer is still live.
-        // It was never enabled.
+        // SAFETY: By the type invariant this is the handle's one put, and its consumer is still
+        // live. It was never enabled.
         unsafe { bindings::regulator_put(self.regulator.as_ptr()) };
     }
 }
@@ -83,7 +93,8 @@ impl Drop for Input {
 fn supply(node: &FwNode, name: &str) -> Result<Option<ARef<FwNode>>> {
     let property = CString::try_from_fmt(fmt!("{}-supply", name))?;
     let (node, name) = (ptr::from_ref(node).cast(), property.to_bytes_with_nul());
-    // SAFETY: `FwNode` is a transparent wrapper of a live `fwnode_handle`, and `name` is a C string.
+    // SAFETY: `FwNode` is a transparent wrapper of a live `fwnode_handle`, and `name` is a C
+    // string.
     let found = unsafe { bindings::fwnode_find_reference(node, name.as_ptr(), 0) };
     let found = from_err_ptr(found).ok().and_then(NonNull::new);
     // SAFETY: The call has taken a reference to the node, which passes to the `ARef`.

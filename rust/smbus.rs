@@ -7,13 +7,22 @@
 //!
 //! C header: `include/linux/i2c.h`
 
-use crate::{bindings, prelude::*};
+use crate::{
+    bindings,
+    prelude::*, //
+};
 use core::{
     iter,
     marker::PhantomData,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    sync::atomic::{
+        AtomicBool,
+        Ordering::Relaxed, //
+    },
 };
-use kernel::{device::Device, error::to_result};
+use kernel::{
+    device::Device,
+    error::to_result, //
+};
 
 /// The longest block on any adapter.
 pub const BLOCK_MAX: usize = 64;

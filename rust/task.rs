@@ -7,7 +7,10 @@
 //!
 //! C headers: `include/linux/capability.h`, `include/linux/workqueue.h`
 
-use crate::{bindings, prelude::*};
+use crate::{
+    bindings,
+    prelude::*, //
+};
 
 /// Whether the caller may write any file, whatever its mode. Asking leaves no audit record.
 pub fn is_privileged() -> bool {

@@ -2,8 +2,16 @@
 
 //! What a client is to be given.
 
-use crate::{c_string, gpio::Line, node::Value, regulator::Supply};
-use kernel::{prelude::*, str::CString};
+use crate::{
+    c_string,
+    gpio::Line,
+    node::Value,
+    regulator::Supply, //
+};
+use kernel::{
+    prelude::*,
+    str::CString, //
+};
 
 /// The properties, supplies and GPIO line of a client. It has no effect until it is declared.
 ///

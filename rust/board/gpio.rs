@@ -4,14 +4,24 @@
 //!
 //! C header: `include/linux/gpio/machine.h`
 
-use crate::{bindings, device_name, registry::Parent};
-use core::{mem, ptr};
+use crate::{
+    bindings,
+    device_name,
+    registry::Parent, //
+};
+use core::{
+    mem,
+    ptr, //
+};
 use kernel::{
     c_str,
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
     str::CString,
-    types::Opaque,
+    types::Opaque, //
 };
 
 /// A line of a GPIO chip.
@@ -54,8 +64,8 @@ fn for_each_chip<F: FnMut(&[u8], &CStr, u16)>(mut visit: F) {
         0
     }
 
-    // SAFETY: gpiolib keeps each chip from being removed while it calls `call`, one at a time and before
-    // it returns. Nothing ever matches, so no reference is taken.
+    // SAFETY: gpiolib keeps each chip from being removed while it calls `call`, one at a time and
+    // before it returns. Nothing ever matches, so no reference is taken.
     unsafe { bindings::gpio_device_find(ptr::from_mut(&mut visit).cast(), Some(call::<F>)) };
 }
 
@@ -136,8 +146,8 @@ impl Lookup {
             lines: [entry, pin_init::zeroed()],
         };
         let table = KBox::pin(Opaque::new(table), GFP_KERNEL)?;
-        // SAFETY: The table is complete and terminated. It and the bytes of its strings are on the heap,
-        // where they stay until `drop` has removed it.
+        // SAFETY: The table is complete and terminated. It and the bytes of its strings are on the
+        // heap, where they stay until `drop` has removed it.
         unsafe { bindings::gpiod_add_lookup_table(table.get().cast()) };
         // INVARIANT: It has just been registered.
         Ok(Self {
@@ -147,16 +157,17 @@ impl Lookup {
         })
     }
 
-    /// Makes the lookup find nothing, and so defer the probe that is about to start, if a second chip
-    /// has come with the same label. Two USB bridges of one kind do, and gpiolib would take either.
+    /// Makes the lookup find nothing, and so defer the probe that is about to start, if a second
+    /// chip has come with the same label. Two USB bridges of one kind do, and gpiolib would take
+    /// either.
     pub(crate) fn refuse_if_ambiguous(&mut self) {
         let key = match is_shared(&self.label) {
             true => c_str!("(two have the same label)").as_char_ptr(),
             false => self.label.as_char_ptr(),
         };
         let table = self.table.get();
-        // SAFETY: The table is registered, by the type invariant, and gpiolib cannot see it while it is
-        // changed. `&mut self` excludes any other change.
+        // SAFETY: The table is registered, by the type invariant, and gpiolib cannot see it while
+        // it is changed. `&mut self` excludes any other change.
         // INVARIANT: The key is static or ours, and the table is registered again.
         unsafe {
             bindings::gpiod_remove_lookup_table(table.cast());
@@ -168,8 +179,8 @@ impl Lookup {
 
 impl Drop for Lookup {
     fn drop(&mut self) {
-        // SAFETY: It is registered, by the type invariant. gpiolib searches the tables under the lock that
-        // this takes, and keeps no pointer into them.
+        // SAFETY: It is registered, by the type invariant. gpiolib searches the tables under the
+        // lock that this takes, and keeps no pointer into them.
         unsafe { bindings::gpiod_remove_lookup_table(self.table.get().cast()) };
     }
 }

@@ -2,10 +2,11 @@
 
 //! Gives an I2C client what a device tree would: properties, fixed regulators and GPIO lines.
 //!
-//! A [`Description`] is declared for a client's name before that client exists. User space then makes
-//! and deletes the client through the adapter's `new_device` and `delete_device`, so the I2C core alone
-//! owns it. A module cannot safely share that: `i2c_del_adapter()` unregisters every client with no
-//! lock that the module could take, so a bridge that is pulled out would race with its own removal.
+//! A [`Description`] is declared for a client's name before that client exists. User space then
+//! makes and deletes the client through the adapter's `new_device` and `delete_device`, so the I2C
+//! core alone owns it. A module cannot safely share that: `i2c_del_adapter()` unregisters every
+//! client with no lock that the module could take, so a bridge that is pulled out would race with
+//! its own removal.
 
 mod bindings;
 mod description;
@@ -15,11 +16,20 @@ mod registry;
 mod regulator;
 
 pub use description::Description;
-pub use gpio::{Line, NoLine};
+pub use gpio::{
+    Line,
+    NoLine, //
+};
 pub use node::Value;
-pub use registry::{Declaration, Registry};
+pub use registry::{
+    Declaration,
+    Registry, //
+};
 
-use kernel::{prelude::*, str::CString};
+use kernel::{
+    prelude::*,
+    str::CString, //
+};
 
 /// What `pr_err!` starts its lines with.
 const __LOG_PREFIX: &[u8] = b"kernel_board\0";

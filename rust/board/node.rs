@@ -7,9 +7,12 @@
 use crate::bindings;
 use core::ptr;
 use kernel::{
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
-    str::CString,
+    str::CString, //
 };
 
 /// The pointers that fit in an entry, of which a string uses the first.
@@ -61,8 +64,8 @@ impl Node {
             entries.push(entry(name, value), GFP_KERNEL)?;
         }
         entries.push(Default::default(), GFP_KERNEL)?;
-        // SAFETY: The last entry has no name, and so ends the list. The others point at as many bytes
-        // of `properties` as they say, all of which the call copies.
+        // SAFETY: The last entry has no name, and so ends the list. The others point at as many
+        // bytes of `properties` as they say, all of which the call copies.
         let node = unsafe { bindings::fwnode_create_software_node(entries.as_ptr(), ptr::null()) };
         // INVARIANT: What is no error is a new node.
         from_err_ptr(node).map(Self)
@@ -72,8 +75,9 @@ impl Node {
     ///
     /// `client` is the device of an I2C client that no driver has probed yet, or can meanwhile.
     pub(crate) unsafe fn give_to(&self, client: *mut bindings::device) -> Result {
-        // SAFETY: The node is registered, by the type invariant, and nobody reads the client's firmware
-        // node meanwhile. The client takes a reference of its own, which `i2c_unregister_device()` puts.
+        // SAFETY: The node is registered, by the type invariant, and nobody reads the client's
+        // firmware node meanwhile. The client takes a reference of its own, which
+        // `i2c_unregister_device()` puts.
         to_result(unsafe {
             bindings::device_add_software_node(client, bindings::to_software_node(self.0))
         })

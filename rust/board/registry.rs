@@ -3,13 +3,27 @@
 //! Hands each declared description to its client as that is added, and takes it down afterwards.
 
 use crate::{
-    bindings, description::Description, device_name, gpio::Lookup, node::Node, regulator::Fixed,
+    bindings,
+    description::Description,
+    device_name,
+    gpio::Lookup,
+    node::Node,
+    regulator::Fixed, //
 };
 use core::{
-    mem, ptr,
-    sync::atomic::{AtomicBool, Ordering},
+    mem, //
+    ptr,
+    sync::atomic::{
+        AtomicBool,
+        Ordering, //
+    },
 };
-use kernel::{error::to_result, prelude::*, str::CString, types::Opaque};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    str::CString,
+    types::Opaque, //
+};
 
 /// The device below which the regulators are registered.
 ///
@@ -69,8 +83,8 @@ impl ModuleReference {
 
 impl Drop for ModuleReference {
     fn drop(&mut self) {
-        // SAFETY: This puts the reference of the type invariant. If it is the last, the module's exit
-        // still waits for the lock on `STATE` that the caller holds, and for the notifier.
+        // SAFETY: This puts the reference of the type invariant. If it is the last, the module's
+        // exit still waits for the lock on `STATE` that the caller holds, and for the notifier.
         unsafe { bindings::kernel_board_module_put(bindings::kernel_board_this_module()) };
     }
 }
@@ -79,8 +93,8 @@ impl Drop for ModuleReference {
 ///
 /// # Invariants
 ///
-/// Any I2C client of that name was added after the entry was made, and is `client` from then until it
-/// has been removed. An entry that has a client is never dropped.
+/// Any I2C client of that name was added after the entry was made, and is `client` from then until
+/// it has been removed. An entry that has a client is never dropped.
 struct Entry {
     name: CString,
     is_declared: bool,
@@ -111,8 +125,8 @@ impl State {
 }
 
 kernel::sync::global_lock! {
-    // SAFETY: `Registry::new` initializes it before it sets `IS_READY` or registers the notifier, and all
-    // other users come after one of those.
+    // SAFETY: `Registry::new` initializes it before it sets `IS_READY` or registers the notifier,
+    // and all other users come after one of those.
     unsafe(uninit) static STATE: Mutex<Option<State>> = None;
 }
 
@@ -126,7 +140,8 @@ static IS_READY: AtomicBool = AtomicBool::new(false);
 /// The notifier is registered with the I2C bus type.
 pub struct Registry(Pin<KBox<Opaque<bindings::notifier_block>>>);
 
-// SAFETY: Only the driver core touches the notifier, under its own lock, and any thread may remove it.
+// SAFETY: Only the driver core touches the notifier, under its own lock, and any thread may remove
+// it.
 unsafe impl Send for Registry {}
 
 // SAFETY: Nothing can be done with a shared reference.
@@ -162,8 +177,8 @@ impl Registry {
 
 impl Drop for Registry {
     fn drop(&mut self) {
-        // An entry keeps the module loaded, so there is none at its exit. One that is left at any other
-        // time could no longer learn of its client, and must stay for good.
+        // An entry keeps the module loaded, so there is none at its exit. One that is left at any
+        // other time could no longer learn of its client, and must stay for good.
         let state = STATE.lock().take();
         if state.as_ref().is_some_and(|old| !old.entries.is_empty()) {
             mem::forget(state);
@@ -175,8 +190,8 @@ impl Drop for Registry {
     }
 }
 
-/// The driver core announces a new device, each probe before it starts, and a removal after the unbind.
-/// On Linux 6.18 a probe can overtake the announcement of the device.
+/// The driver core announces a new device, each probe before it starts, and a removal after the
+/// unbind. On Linux 6.18 a probe can overtake the announcement of the device.
 ///
 /// # Safety
 ///
@@ -208,9 +223,9 @@ unsafe extern "C" fn notify(
     match entries.find(|entry| entry.name.to_bytes() == name) {
         Some(entry) if event != REMOVED => {
             if entry.client.replace(device.addr()) != Some(device.addr()) {
-                // SAFETY: This is the first that is heard of the client, and any probe of it waits here
-                // for the lock. The call fails only if whoever made the client gave it a software node,
-                // which then stays.
+                // SAFETY: This is the first that is heard of the client, and any probe of it waits
+                // here for the lock. The call fails only if whoever made the client gave it a
+                // software node, which then stays.
                 let _ = unsafe { entry.node.give_to(device) };
             }
             entry
@@ -226,16 +241,19 @@ unsafe extern "C" fn notify(
     DONE
 }
 
-/// A description that is in force. When it is dropped, a client that has it keeps it until it is removed.
+/// A description that is in force. When it is dropped, a client that has it keeps it until it is
+/// removed.
 pub struct Declaration(CString);
 
 impl Declaration {
-    /// Gives `description` to each I2C client that is added under the name `client`, such as `3-0074`.
+    /// Gives `description` to each I2C client that is added under the name `client`, such as
+    /// `3-0074`.
     ///
-    /// Fails with `EINVAL` if no client can have that name, and with `EBUSY` if there is such a client
-    /// already, or a description for it.
+    /// Fails with `EINVAL` if no client can have that name, and with `EBUSY` if there is such a
+    /// client already, or a description for it.
     pub fn new(client: &CStr, description: Description) -> Result<Self> {
-        // The regulators would go to a device of any bus that has the name, and only I2C is watched.
+        // The regulators would go to a device of any bus that has the name, and only I2C is
+        // watched.
         if !is_client_name(client.to_str()?) {
             return Err(EINVAL);
         }
@@ -254,8 +272,9 @@ impl Declaration {
         let (_module, node) = (ModuleReference::new()?, Node::new(&description.properties)?);
         let mut _regulators = KVec::new();
         for supply in description.supplies {
-            // SAFETY: There is no such client, and one that is being added waits for the lock before it is
-            // probed. So an error below drops this with no driver, and after that `Entry` sees to it.
+            // SAFETY: There is no such client, and one that is being added waits for the lock
+            // before it is probed. So an error below drops this with no driver, and after that
+            // `Entry` sees to it.
             let regulator = unsafe { Fixed::new(parent, client, supply) }?;
             _regulators.push(regulator, GFP_KERNEL)?;
         }
@@ -296,8 +315,8 @@ fn is_client_name(name: &str) -> bool {
 
 /// Whether the I2C bus has a device of this name.
 fn exists(name: &CStr) -> bool {
-    // SAFETY: `device_match_name()` takes a C string. What is found comes with a reference, which is put
-    // here; `put_device()` ignores null.
+    // SAFETY: `device_match_name()` takes a C string. What is found comes with a reference, which
+    // is put here; `put_device()` ignores null.
     unsafe {
         let found = bindings::bus_find_device(
             &raw const bindings::i2c_bus_type,

@@ -6,11 +6,22 @@
 
 use crate::{
     bindings,
-    gpio::{Line, Output},
-    registry::Parent,
+    gpio::{
+        Line,
+        Output, //
+    },
+    registry::Parent, //
 };
-use core::sync::atomic::{AtomicBool, Ordering};
-use kernel::{error::from_err_ptr, prelude::*, str::CString, types::Opaque};
+use core::sync::atomic::{
+    AtomicBool,
+    Ordering, //
+};
+use kernel::{
+    error::from_err_ptr,
+    prelude::*,
+    str::CString,
+    types::Opaque, //
+};
 
 /// How long a supply takes to rise once its line has switched it on.
 const RISE_MICROSECONDS: u32 = 5_000;
@@ -34,9 +45,11 @@ struct Switch {
 impl Switch {
     /// # Safety
     ///
-    /// The core is calling an operation of `regulator`, which [`Fixed::new`] registered with a switch.
+    /// The core is calling an operation of `regulator`, which [`Fixed::new`] registered with a
+    /// switch.
     unsafe fn of<'a>(regulator: *mut bindings::regulator_dev) -> &'a Self {
-        // SAFETY: Such a regulator's data is its switch, which is freed only after it is unregistered.
+        // SAFETY: Such a regulator's data is its switch, which is freed only after it is
+        // unregistered.
         unsafe { &*bindings::rdev_get_drvdata(regulator).cast() }
     }
 
@@ -144,8 +157,8 @@ impl Fixed {
         }
         (config.dev, config.init_data) = (parent.as_raw(), &init);
         // SAFETY: Nobody else has the box yet. The core copies `config`, the constraints and the
-        // consumer's name, and keeps pointers only to that box, the switch and the two strings, all of
-        // which stay on the heap until `drop`.
+        // consumer's name, and keeps pointers only to that box, the switch and the two strings, all
+        // of which stay on the heap until `drop`.
         let registered = from_err_ptr(unsafe {
             shared.get().write(Shared {
                 description,

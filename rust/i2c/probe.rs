@@ -2,8 +2,14 @@
 
 //! What a driver's probe is given.
 
-use crate::{bindings, smbus::Client};
-use kernel::device::{Bound, Device};
+use crate::{
+    bindings,
+    smbus::Client, //
+};
+use kernel::device::{
+    Bound,
+    Device, //
+};
 
 /// A client that is being probed.
 ///

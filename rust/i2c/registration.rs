@@ -3,16 +3,34 @@
 //! The life of a `struct i2c_driver`, and of the data of each client that it binds.
 
 use super::{
-    id::{I2cTable, OfTable},
-    probe::Probe,
+    id::{
+        I2cTable,
+        OfTable, //
+    },
+    probe::Probe, //
 };
-use crate::{bindings, iio, panel, pm, prelude::*};
-use core::{mem, ptr};
+use crate::{
+    bindings,
+    iio,
+    panel,
+    pm,
+    prelude::*, //
+};
+use core::{
+    mem,
+    ptr, //
+};
 use kernel::{
-    device::{Bound, Device},
-    error::{from_result, to_result},
+    device::{
+        Bound,
+        Device, //
+    },
+    error::{
+        from_result,
+        to_result, //
+    },
     str::CString,
-    types::Opaque,
+    types::Opaque, //
 };
 
 /// A driver. Declare its module with [`module_iio_i2c_driver!`](crate::module_iio_i2c_driver).
@@ -91,7 +109,8 @@ impl<T: Driver> Registration<T> {
                 name: name.as_char_ptr(),
                 of_match_table: ptr::from_ref(of).cast(),
                 pm: Self::SLEEP,
-                // Following a panel may load a module, which an asynchronous probe must not wait for.
+                // Following a panel may load a module, which an asynchronous probe must not wait
+                // for.
                 probe_type: kernel::bindings::probe_type_PROBE_FORCE_SYNCHRONOUS,
                 ..pin_init::zeroed()
             },
@@ -139,8 +158,9 @@ impl<T: Driver> Registration<T> {
     fn bind<'a>(dev: &Device<Bound>, data: T::Data<'a>) -> Result<KBox<Binding<T::Data<'a>>>> {
         let data = KBox::into_pin(KBox::new(data, GFP_KERNEL)?);
         let _follower = match panel::Operations::follows_panel(&*data) {
-            // SAFETY: `data` is pinned in its box, and is dropped after the follower: here, where it
-            // is declared before, and in `Binding`, which `remove` drops while `dev` is still bound.
+            // SAFETY: `data` is pinned in its box, and is dropped after the follower: here, where
+            // it is declared before, and in `Binding`, which `remove` drops while `dev` is still
+            // bound.
             true => Some(unsafe { panel::Follower::new(dev, &*data) }?),
             false => None,
         };
@@ -160,8 +180,8 @@ impl<T: Driver> Registration<T> {
     unsafe extern "C" fn remove(client: *mut bindings::i2c_client) {
         // SAFETY: The client is live, and the core holds its lock.
         let binding = unsafe { (&raw mut (*client).dev.driver_data).replace(ptr::null_mut()) };
-        // SAFETY: The core removes only a client that is bound, so by the type invariant this is the
-        // box from `probe`, and nothing else can reach it now.
+        // SAFETY: The core removes only a client that is bound, so by the type invariant this is
+        // the box from `probe`, and nothing else can reach it now.
         drop(unsafe { KBox::from_raw(binding.cast::<Binding<T::Data<'_>>>()) });
     }
 

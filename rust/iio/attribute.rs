@@ -3,11 +3,21 @@
 //! A driver's [`Attribute`]s, as a group that sysfs can take.
 
 use super::{
-    operations::{Attribute, Operations, Page},
-    private::Private,
+    operations::{
+        Attribute,
+        Operations,
+        Page, //
+    },
+    private::Private, //
 };
-use crate::{bindings, prelude::*};
-use core::{ptr, slice};
+use crate::{
+    bindings,
+    prelude::*, //
+};
+use core::{
+    ptr,
+    slice, //
+};
 use kernel::types::Opaque;
 
 /// `raw` comes first, so a pointer to it is one to the whole.
@@ -19,8 +29,8 @@ struct File {
 
 /// # Invariants
 ///
-/// `group` points at the elements of `_list`, and those at `_files`, but for the last, which is null.
-/// All three are on the heap, and do not change.
+/// `group` points at the elements of `_list`, and those at `_files`, but for the last, which is
+/// null. All three are on the heap, and do not change.
 pub(super) struct Group {
     group: KBox<bindings::attribute_group>,
     _list: KVec<*mut bindings::attribute>,
@@ -36,8 +46,8 @@ impl Group {
         }
         let mut list = KVec::with_capacity(files.len() + 1, GFP_KERNEL)?;
         for file in &files {
-            // SAFETY: `raw` is writable, and the name lives as long as it does. sysfs calls only the
-            // function that the mode allows.
+            // SAFETY: `raw` is writable, and the name lives as long as it does. sysfs calls only
+            // the function that the mode allows.
             unsafe {
                 bindings::kernel_ext_device_attr_init(
                     file.raw.get(),
@@ -79,8 +89,8 @@ unsafe fn serve(
     file: *mut bindings::device_attribute,
     call: impl FnOnce(&dyn Operations, usize) -> Result<isize>,
 ) -> isize {
-    // SAFETY: A group is only given to an IIO device of ours. Unregistering that waits for the calls
-    // in its files, and both the driver and the group outlive it.
+    // SAFETY: A group is only given to an IIO device of ours. Unregistering that waits for the
+    // calls in its files, and both the driver and the group outlive it.
     let (driver, id) = unsafe {
         let private = Private::of(bindings::kernel_ext_dev_to_iio_dev(dev));
         (&*private.driver, (*file.cast::<File>()).attribute.id)

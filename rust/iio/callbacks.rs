@@ -6,13 +6,24 @@
 //! device that it made, one of that device's channels, and valid pointers for its results. The
 //! module `registration` explains for how long the driver behind them lives.
 
-use super::{channel::Nano, operations::Operations, private::Private};
+use super::{
+    channel::Nano,
+    operations::Operations,
+    private::Private, //
+};
 use crate::{
-    bindings::{self, iio_chan_spec, iio_dev},
-    prelude::*,
+    bindings::{
+        self,
+        iio_chan_spec,
+        iio_dev, //
+    },
+    prelude::*, //
 };
 use core::slice;
-use kernel::{error::from_result, sync::atomic::Relaxed};
+use kernel::{
+    error::from_result,
+    sync::atomic::Relaxed, //
+};
 
 const RAW: c_long = bindings::iio_chan_info_enum_IIO_CHAN_INFO_RAW as c_long;
 const SCALE: c_long = bindings::iio_chan_info_enum_IIO_CHAN_INFO_SCALE as c_long;

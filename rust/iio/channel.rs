@@ -4,8 +4,11 @@
 
 use crate::{
     bindings,
-    math::{mul_div, Round},
-    prelude::*,
+    math::{
+        mul_div,
+        Round, //
+    },
+    prelude::*, //
 };
 use core::num::NonZeroU64;
 

@@ -2,10 +2,23 @@
 
 //! What a driver tells IIO of a device.
 
-use super::channel::{Channel, Nano};
-use crate::{bindings, prelude::*};
-use core::{marker::PhantomData, ops::RangeInclusive, ptr};
-use kernel::{fmt, str::CString};
+use super::channel::{
+    Channel,
+    Nano, //
+};
+use crate::{
+    bindings,
+    prelude::*, //
+};
+use core::{
+    marker::PhantomData,
+    ops::RangeInclusive,
+    ptr, //
+};
+use kernel::{
+    fmt,
+    str::CString, //
+};
 
 /// A device, as sysfs and in-kernel consumers see it.
 ///

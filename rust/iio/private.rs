@@ -7,8 +7,14 @@
 //! is freed with the last reference.
 
 use super::operations::Operations;
-use crate::{bindings, prelude::*};
-use core::alloc::{Layout, LayoutError};
+use crate::{
+    bindings,
+    prelude::*, //
+};
+use core::alloc::{
+    Layout,
+    LayoutError, //
+};
 use kernel::sync::atomic::Atomic;
 
 /// Minimum, step and maximum. Atomic, because readers of one channel may fill it at once.

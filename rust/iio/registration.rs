@@ -5,22 +5,38 @@
 //! The IIO core reaches a driver in two ways, and each ends before the driver's data does:
 //!
 //! - **sysfs.** `iio_device_unregister()` removes the files, which waits for the calls in them.
-//! - **In-kernel consumers.** They call under `info_exist_lock`, and only while `indio_dev->info` is
+//! - **In-kernel consumers.** They call under `info_exist_lock`, and only while `indio_dev->info`
+//! is
 //!   set. `iio_device_unregister()` clears it under that lock.
 //!
 //! One hole in the core remains, as it does for drivers in C. A consumer does not pin the driver's
 //! module, where the labels are; it is the device link that unbinds it first.
 
-use super::{attribute::Group, callbacks, operations::Operations, private::Private};
-use crate::{bindings, device, prelude::*};
+use super::{
+    attribute::Group,
+    callbacks,
+    operations::Operations,
+    private::Private, //
+};
+use crate::{
+    bindings,
+    device,
+    prelude::*, //
+};
 use core::{
     mem,
-    ptr::{self, NonNull},
+    ptr::{
+        self,
+        NonNull, //
+    },
 };
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     error::to_result,
-    types::ScopeGuard,
+    types::ScopeGuard, //
 };
 
 // The core aligns the private area to at least an `s64`.

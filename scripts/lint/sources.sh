@@ -44,8 +44,19 @@ check_rustfmt() {
 		cargo fmt --check --manifest-path "$manifest" || status=1
 		outside+=(":!${manifest%/*}")
 	done
-	files '*.rs' "${outside[@]}" | each rustfmt --check
+	# The rest is kernel code. By default, rustfmt passes over what it cannot format.
+	files '*.rs' "${outside[@]}" |
+		each rustfmt --check --config error_on_line_overflow=true,error_on_unformatted=true
+	files '*.rs' "${outside[@]}" | each vertical_imports
 	return "$status"
+}
+
+# The kernel wants a line for each item of a list. It has an empty comment keep rustfmt from joining them.
+vertical_imports() {
+	awk '/^ *(pub(\([a-z]+\))? )?use / { importing = 1 }
+		importing && /\{.|, *[^ \/]/ { print FILENAME ":" FNR ": imports must be vertical"; failed = 1 }
+		/;/ { importing = 0 }
+		END { exit failed }' "$@"
 }
 
 check_shellcheck() {
@@ -60,16 +71,17 @@ check_python() {
 	files '*.py' ':!tests' | each mypy --strict --cache-dir "$OUT/mypy"
 }
 
-# Of what goes into a kernel tree. Only errors count: many warnings do not apply to Rust.
+# Of the files that add-to-kernel.sh adds, to as much of a kernel tree as it needs.
 check_checkpatch() {
-	files Kbuild Kconfig Documentation drivers dts rust tests/{emulator,kunit,selftests} ':!*Cargo.lock' |
-		each checkpatch_errors
-}
-
-checkpatch_errors() {
-	local report
-	report=$("$LINUX/scripts/checkpatch.pl" --no-tree --terse --no-summary --file "$@" 2>&1) && return
-	[ -n "$report" ] && ! grep -v ': WARNING: ' <<<"$report"
+	local tree=$OUT/in-tree own=(Makefile drivers/iio/dac/{Kconfig,Makefile} Documentation/iio/index.rst
+		rust/kernel/error.rs tools/testing/selftests/Makefile)
+	rm -rf "$tree"
+	mkdir -p "$tree"
+	(cd "$LINUX" && cp --parents -t "$tree" "${own[@]}")
+	scripts/add-to-kernel.sh "$tree"
+	cd "$tree"
+	rm "${own[@]}"
+	find . -type f -printf '%P\n' | each "$LINUX/scripts/checkpatch.pl" --strict --no-tree --terse --no-summary --file
 }
 
 check_clippy_modules() {

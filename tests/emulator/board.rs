@@ -3,13 +3,33 @@
 //! The board: chips at their bus addresses, and the nets that feed them.
 
 use crate::{
-    chip::{Cause, Chip, Failure, Frame},
+    chip::{
+        Cause,
+        Chip,
+        Failure,
+        Frame, //
+    },
     files::ChipDir,
-    pins::{PinBus, Targets, SCL, SDA},
+    pins::{
+        PinBus,
+        Targets,
+        SCL,
+        SDA, //
+    },
     sys::BOARD,
-    wiring::{Line, Net, Nets, RailId},
+    wiring::{
+        Line,
+        Net,
+        Nets,
+        RailId, //
+    },
 };
-use kernel::{debugfs::Dir, device::property::FwNode, fmt, prelude::*};
+use kernel::{
+    debugfs::Dir,
+    device::property::FwNode,
+    fmt,
+    prelude::*, //
+};
 
 /// Where a chip sits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

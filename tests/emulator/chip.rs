@@ -4,12 +4,32 @@
 
 use crate::{
     command::Arguments,
-    fault::{is_nack, parse_nack, Cut, Fate},
-    models::{self, Env, Model, Pins},
+    fault::{
+        is_nack,
+        parse_nack,
+        Cut,
+        Fate, //
+    },
+    models::{
+        self,
+        Env,
+        Model,
+        Pins, //
+    },
     trace::Event,
-    wiring::{Net, Nets, PerSupply, Source, Supply},
+    wiring::{
+        Net,
+        Nets,
+        PerSupply,
+        Source,
+        Supply, //
+    },
 };
-use kernel::{device::property::FwNode, fmt, prelude::*};
+use kernel::{
+    device::property::FwNode,
+    fmt,
+    prelude::*, //
+};
 
 /// The bytes between a START and the next START or STOP, without the address.
 pub(crate) enum Frame<'a> {

@@ -2,8 +2,15 @@
 
 //! The commands that the `control` files take.
 
-use core::str::{self, FromStr, SplitAsciiWhitespace};
-use kernel::{prelude::*, uaccess::UserSliceReader};
+use core::str::{
+    self,
+    FromStr,
+    SplitAsciiWhitespace, //
+};
+use kernel::{
+    prelude::*,
+    uaccess::UserSliceReader, //
+};
 
 /// The words of one command that follow its name.
 pub(crate) struct Arguments<'a>(SplitAsciiWhitespace<'a>);

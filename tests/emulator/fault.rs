@@ -3,7 +3,10 @@
 //! The errors that an adapter reports, and transfers that are cut at a chosen byte.
 
 use crate::command::Arguments;
-use kernel::{bindings, prelude::*};
+use kernel::{
+    bindings,
+    prelude::*, //
+};
 
 /// The ways in which adapters report a NACK.
 const NACKS: &[(&str, u32)] = &[

@@ -3,20 +3,41 @@
 //! The files under `/sys/kernel/debug/maxim-gamma-sim`.
 
 use crate::{
-    board::{self, Lifetime, Site},
-    chip::{Cause, Chip},
+    board::{
+        self,
+        Lifetime,
+        Site, //
+    },
+    chip::{
+        Cause,
+        Chip, //
+    },
     command::run_each,
-    sys::{i2c, of, BOARD},
-    wire::{self, Wire},
+    sys::{
+        i2c,
+        of,
+        BOARD, //
+    },
+    wire::{
+        self,
+        Wire, //
+    },
 };
 use kernel::{
     c_str,
-    debugfs::{Dir, File, Scope},
+    debugfs::{
+        Dir,
+        File,
+        Scope, //
+    },
     fmt,
     prelude::*,
     str::CString,
-    sync::{new_mutex, Mutex},
-    uaccess::UserSliceReader,
+    sync::{
+        new_mutex,
+        Mutex, //
+    },
+    uaccess::UserSliceReader, //
 };
 
 pub(crate) fn root() -> Result<Dir> {

@@ -2,12 +2,15 @@
 
 //! The chips' side of an I2C bus, edge by edge, for a master that drives two GPIO lines.
 //!
-//! Both lines are open-drain. The master pulls one down by making it an output, and a chip by taking
-//! its pull-up away.
+//! Both lines are open-drain. The master pulls one down by making it an output, and a chip by
+//! taking its pull-up away.
 
 use crate::{
-    chip::{Chip, Failure},
-    wiring::Line,
+    chip::{
+        Chip,
+        Failure, //
+    },
+    wiring::Line, //
 };
 
 pub(crate) const SDA: usize = 2;
@@ -33,7 +36,7 @@ pub(crate) struct PinBus {
     phase: Phase,
     /// The levels of SDA and SCL after the last step.
     levels: [bool; 2],
-    /// The clock pulses of this byte that have begun. The ninth is for the acknowledgement.
+    /// The clock pulses of this byte that have begun. The ninth is for the acknowledgment.
     pulses: u8,
     byte: u8,
     /// The phase that follows the ninth pulse.

@@ -4,11 +4,23 @@
 
 use crate::{
     chip::Cause,
-    command::{run_each, Arguments},
+    command::{
+        run_each,
+        Arguments, //
+    },
     files,
-    sys::{device_name, regulator::Regulator, BOARD},
+    sys::{
+        device_name,
+        regulator::Regulator,
+        BOARD, //
+    },
     timer::Timer,
-    wiring::{Net, Rail, RailId, Readout},
+    wiring::{
+        Net,
+        Rail,
+        RailId,
+        Readout, //
+    },
 };
 use kernel::{
     c_str,
@@ -16,9 +28,16 @@ use kernel::{
     device::Device,
     fmt,
     prelude::*,
-    regulator::{self, Enabled},
-    sync::{aref::ARef, new_mutex, Mutex},
-    uaccess::UserSliceReader,
+    regulator::{
+        self,
+        Enabled, //
+    },
+    sync::{
+        aref::ARef,
+        new_mutex,
+        Mutex, //
+    },
+    uaccess::UserSliceReader, //
 };
 
 /// Each field needs those below it.

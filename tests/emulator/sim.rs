@@ -22,7 +22,11 @@ mod trace;
 mod wire;
 mod wiring;
 
-use kernel::{c_str, device::Device, prelude::*};
+use kernel::{
+    c_str,
+    device::Device,
+    prelude::*, //
+};
 
 module! {
     type: Emulator,

@@ -2,7 +2,10 @@
 
 //! Spans of time. Nothing happens when one ends: whoever cares asks.
 
-use kernel::time::{Instant, Monotonic};
+use kernel::time::{
+    Instant,
+    Monotonic, //
+};
 
 /// A span of time that may be running.
 #[derive(Default)]

@@ -2,8 +2,14 @@
 
 //! What happened to a chip: counters, and a log in the order of events.
 
-use crate::{models::Pins, wiring::Supply};
-use kernel::{fmt, prelude::*};
+use crate::{
+    models::Pins,
+    wiring::Supply, //
+};
+use kernel::{
+    fmt,
+    prelude::*, //
+};
 
 const MAX_EVENTS: usize = 4096;
 const MAX_FRAME: usize = 64;

@@ -3,11 +3,20 @@
 //! The file `wire`, through which an emulated bridge in user space puts frames on its bus.
 
 use crate::{
-    chip::{Failure, Frame},
+    chip::{
+        Failure,
+        Frame, //
+    },
     command::run_each,
-    sys::BOARD,
+    sys::BOARD, //
 };
-use kernel::{bindings, fmt, prelude::*, sync::Mutex, uaccess::UserSliceReader};
+use kernel::{
+    bindings,
+    fmt,
+    prelude::*,
+    sync::Mutex,
+    uaccess::UserSliceReader, //
+};
 
 /// The bytes of the last frame.
 pub(crate) type Wire = Mutex<KVec<u8>>;

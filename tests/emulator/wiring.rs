@@ -2,9 +2,19 @@
 
 //! The board's nets, and how a device-tree node connects a chip to them.
 
-use crate::{sys::of::follow, timer::Timer};
-use core::{ops, ptr};
-use kernel::{c_str, device::property::FwNode, prelude::*};
+use crate::{
+    sys::of::follow,
+    timer::Timer, //
+};
+use core::{
+    ops,
+    ptr, //
+};
+use kernel::{
+    c_str,
+    device::property::FwNode,
+    prelude::*, //
+};
 
 pub(crate) const GPIO_COMPATIBLE: &CStr = c_str!("maxim-gamma-sim-gpio");
 pub(crate) const RAIL_COMPATIBLE: &CStr = c_str!("maxim-gamma-sim-rail");

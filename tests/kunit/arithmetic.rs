@@ -4,7 +4,10 @@ use core::num::NonZeroU64;
 use kernel_ext::prelude::*;
 use kernel_ext::{
     iio::Nano,
-    math::{mul_div, Round},
+    math::{
+        mul_div,
+        Round, //
+    },
 };
 
 fn each_way(a: u64, b: u64, divisor: u64) -> Result<[Option<i64>; 3]> {

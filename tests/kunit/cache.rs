@@ -2,10 +2,22 @@
 
 use kernel_ext::prelude::*;
 use maxim_gamma::{
-    cache::{Cache, Doubt, Stored, Verdict},
-    codes::{Codes, Register, RegisterSet},
-    layout::{Layout, Lead},
-    word::LABELS,
+    cache::{
+        Cache,
+        Doubt,
+        Stored,
+        Verdict, //
+    },
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
+    layout::{
+        Layout,
+        Lead, //
+    },
+    word::LABELS, //
 };
 
 /// Two taps, VCOM, and its limits.

@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
 use crate::Random;
-use kernel_ext::{iio::Nano, prelude::*};
-use maxim_gamma::{formula::Formula, presets::Safe};
+use kernel_ext::{
+    iio::Nano,
+    prelude::*, //
+};
+use maxim_gamma::{
+    formula::Formula,
+    presets::Safe, //
+};
 
 pub(crate) fn nearest(formula: &Formula, microvolts: u32, max: u16) -> Option<u16> {
     formula.position(microvolts)?.nearest(max)

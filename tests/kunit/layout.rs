@@ -2,9 +2,17 @@
 
 use kernel_ext::prelude::*;
 use maxim_gamma::{
-    codes::{Codes, Register, RegisterSet},
-    layout::{Bank, Layout, Lead},
-    word::LABELS,
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
+    layout::{
+        Bank,
+        Layout,
+        Lead, //
+    },
+    word::LABELS, //
 };
 
 #[kunit_tests(maxim_gamma_layout)]

@@ -3,9 +3,18 @@
 #[path = "../../drivers/iio/dac/max9660/encoding.rs"]
 mod encoding;
 
-use crate::formula::{around, nearest};
-use encoding::{Resistors, MAX_CODE};
-use kernel_ext::{iio::Nano, prelude::*};
+use crate::formula::{
+    around,
+    nearest, //
+};
+use encoding::{
+    Resistors,
+    MAX_CODE, //
+};
+use kernel_ext::{
+    iio::Nano,
+    prelude::*, //
+};
 
 const TYPICAL: Resistors = Resistors {
     r1: 35_000,

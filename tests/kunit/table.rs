@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
 use crate::Random;
-use kernel::{page::PAGE_SIZE, str::CString};
+use kernel::{
+    page::PAGE_SIZE,
+    str::CString, //
+};
 use kernel_ext::prelude::*;
 use maxim_gamma::table;
 

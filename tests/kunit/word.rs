@@ -3,7 +3,10 @@
 use kernel_ext::prelude::*;
 use maxim_gamma::{
     codes::RegisterSet,
-    word::frame::{self, Action},
+    word::frame::{
+        self,
+        Action, //
+    },
 };
 
 /// The registers of a MAX9672.

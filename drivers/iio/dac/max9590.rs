@@ -8,27 +8,52 @@
 //! - After a reset the outputs are high-impedance until both banks have been sent two bytes.
 //! - A control byte chooses the banks that the bus writes and reads, and a reset clears it unseen.
 //! - The STD_REG pin chooses the framing. In register mode a frame starts with an address, and the
-//!   control byte is register 0, in a frame of its own. In standard mode every frame starts with the
-//!   control byte, and goes on from OUT1.
+//!   control byte is register 0, in a frame of its own. In standard mode every frame starts with
+//!   the control byte, and goes on from OUT1.
 
 #![forbid(unsafe_code)]
 
-use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use core::sync::atomic::{
+    AtomicBool,
+    Ordering::Relaxed, //
+};
 use kernel_ext::{
     gpio,
-    i2c::{Driver, Probe},
+    i2c::{
+        Driver,
+        Probe, //
+    },
     prelude::*,
     regmap::Bus,
-    smbus::{BlockReader, Client},
+    smbus::{
+        BlockReader,
+        Client, //
+    },
 };
 use maxim_gamma::{
     board::Board,
-    chip::{Analog, BankGpio, Chip, MemoryKind, Model, Selector},
+    chip::{
+        Analog,
+        BankGpio,
+        Chip,
+        MemoryKind,
+        Model,
+        Selector, //
+    },
     codes::RegisterSet,
     formula::Formula,
-    layout::{Bank, Layout, Lead},
-    supply::{Rail, Rails, Supplies, AVDD},
-    Device,
+    layout::{
+        Bank,
+        Layout,
+        Lead, //
+    },
+    supply::{
+        Rail,
+        Rails,
+        Supplies,
+        AVDD, //
+    },
+    Device, //
 };
 
 const CONTROL: u8 = 0x00;
@@ -86,7 +111,8 @@ static MODEL: Model = Model {
 struct Framing {
     is_standard: bool,
     reader: BlockReader,
-    /// Whether [`WRITE_B`] is known to be clear. That it is set is never known, as a reset clears it.
+    /// Whether [`WRITE_B`] is known to be clear. That it is set is never known, as a reset clears
+    /// it.
     writes_a: AtomicBool,
 }
 

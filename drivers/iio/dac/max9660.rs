@@ -15,22 +15,45 @@
 #[path = "max9660/encoding.rs"]
 mod encoding;
 
-use encoding::{Resistors, MAX_CODE};
+use encoding::{
+    Resistors,
+    MAX_CODE, //
+};
 use kernel::time::Delta;
 use kernel_ext::{
-    i2c::{Driver, Probe},
+    i2c::{
+        Driver,
+        Probe, //
+    },
     prelude::*,
     regmap::Bus,
-    smbus::Client,
+    smbus::Client, //
 };
 use maxim_gamma::{
     board::Board,
-    chip::{Analog, Chip, MemoryKind, Model, Motp},
-    codes::{Register, RegisterSet},
+    chip::{
+        Analog,
+        Chip,
+        MemoryKind,
+        Model,
+        Motp, //
+    },
+    codes::{
+        Register,
+        RegisterSet, //
+    },
     formula::Formula,
-    layout::{Layout, Lead},
-    supply::{Rail, Rails, Supplies, AVDD},
-    Device,
+    layout::{
+        Layout,
+        Lead, //
+    },
+    supply::{
+        Rail,
+        Rails,
+        Supplies,
+        AVDD, //
+    },
+    Device, //
 };
 
 /// The DAC's place in the register map. It never goes on the bus.

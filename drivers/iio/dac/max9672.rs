@@ -12,18 +12,43 @@
 
 use kernel::time::Delta;
 use kernel_ext::{
-    i2c::{Driver, Probe},
-    prelude::*,
+    i2c::{
+        Driver,
+        Probe, //
+    },
+    prelude::*, //
 };
 use maxim_gamma::{
     board::Board,
-    chip::{Analog, Chip, MemoryKind, Model, Mtp},
-    codes::{Register, RegisterSet},
+    chip::{
+        Analog,
+        Chip,
+        MemoryKind,
+        Model,
+        Mtp, //
+    },
+    codes::{
+        Register,
+        RegisterSet, //
+    },
     formula::Formula,
-    layout::{Layout, Lead},
-    supply::{Rail, Rails, Supplies, AVDD},
-    word::{self, frame, Words, CODES},
-    Device,
+    layout::{
+        Layout,
+        Lead, //
+    },
+    supply::{
+        Rail,
+        Rails,
+        Supplies,
+        AVDD, //
+    },
+    word::{
+        self,
+        frame,
+        Words,
+        CODES, //
+    },
+    Device, //
 };
 
 const VCOM: Register = Register::at::<0x12>();

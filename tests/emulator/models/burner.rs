@@ -3,7 +3,12 @@
 //! The time that a burn takes, and the ways in which it goes wrong.
 
 use super::Env;
-use crate::{chip::Cause, command::Arguments, timer::Timer, trace::Event};
+use crate::{
+    chip::Cause,
+    command::Arguments,
+    timer::Timer,
+    trace::Event, //
+};
 use kernel::prelude::*;
 
 #[derive(Default)]

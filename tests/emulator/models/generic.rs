@@ -2,9 +2,20 @@
 
 //! A target that acknowledges everything and reads as zeros, for other chips' drivers to bind to.
 
-use super::{Env, Model, Pins, Power};
-use crate::{chip::Cause, command::Arguments};
-use kernel::{fmt, prelude::*};
+use super::{
+    Env,
+    Model,
+    Pins,
+    Power, //
+};
+use crate::{
+    chip::Cause,
+    command::Arguments, //
+};
+use kernel::{
+    fmt,
+    prelude::*, //
+};
 
 pub(super) struct Generic;
 

@@ -2,13 +2,32 @@
 
 //! MAX9590: two volatile banks of 14 taps, one of which BANK_SEL shows.
 
-use super::{scale, show_codes, Env, Model, Pins, Power};
+use super::{
+    scale,
+    show_codes,
+    Env,
+    Model,
+    Pins,
+    Power, //
+};
 use crate::{
     chip::Cause,
     command::Arguments,
-    wiring::Supply::{Avdd, Dvdd, ReflH, ReflL, RefuH, RefuL},
+    wiring::Supply::{
+        Avdd,
+        Dvdd,
+        ReflH,
+        ReflL,
+        RefuH,
+        RefuL, //
+    },
 };
-use kernel::{c_str, device::property::FwNode, fmt, prelude::*};
+use kernel::{
+    c_str,
+    device::property::FwNode,
+    fmt,
+    prelude::*, //
+};
 
 const TAPS: usize = 14;
 const WRITE_BANK: u8 = 1 << 1;

@@ -4,12 +4,23 @@
 
 use super::{
     scale,
-    word::{Bank, Memory, Part, Register},
-    Env, Power,
+    word::{
+        Bank,
+        Memory,
+        Part,
+        Register, //
+    },
+    Env,
+    Power, //
 };
 use crate::{
     command::Arguments,
-    wiring::Supply::{self, Avdd, Dvdd, Pgm},
+    wiring::Supply::{
+        self,
+        Avdd,
+        Dvdd,
+        Pgm, //
+    },
 };
 use kernel::prelude::*;
 

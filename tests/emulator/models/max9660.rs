@@ -3,8 +3,15 @@
 //! MAX9660: a 7-bit current sink on a resistor divider, with 30 one-time memory slots.
 
 use super::{
-    burner::{spoil, Burner},
-    scale, Env, Model, Pins, Power,
+    burner::{
+        spoil,
+        Burner, //
+    },
+    scale,
+    Env,
+    Model,
+    Pins,
+    Power, //
 };
 use crate::{
     chip::Cause,
@@ -13,10 +20,18 @@ use crate::{
     trace::Event,
     wiring::{
         PerSupply,
-        Supply::{Avdd, Dvdd},
+        Supply::{
+            Avdd,
+            Dvdd, //
+        },
     },
 };
-use kernel::{c_str, device::property::FwNode, fmt, prelude::*};
+use kernel::{
+    c_str,
+    device::property::FwNode,
+    fmt,
+    prelude::*, //
+};
 
 const SLOTS: u32 = 30;
 const FULL_SCALE: u16 = 127;

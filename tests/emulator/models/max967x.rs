@@ -3,15 +3,33 @@
 //! MAX9672, MAX9673 and MAX9674: 12, 14 or 16 taps, and a VCOM amplifier with limits.
 
 use super::{
-    scale, show_codes,
-    word::{Bank, Memory, Part, Register, FULL_SCALE},
-    Env, Power,
+    scale,
+    show_codes,
+    word::{
+        Bank,
+        Memory,
+        Part,
+        Register,
+        FULL_SCALE, //
+    },
+    Env,
+    Power, //
 };
 use crate::{
     command::Arguments,
-    wiring::Supply::{self, Avdd, Dvdd, Ref},
+    wiring::Supply::{
+        self,
+        Avdd,
+        Dvdd,
+        Ref, //
+    },
 };
-use kernel::{c_str, device::property::FwNode, fmt, prelude::*};
+use kernel::{
+    c_str,
+    device::property::FwNode,
+    fmt,
+    prelude::*, //
+};
 
 const VCOM: usize = 0x12;
 const VCOMMIN: usize = 0x18;

@@ -14,9 +14,16 @@ use crate::{
     chip::Cause,
     command::Arguments,
     trace::Trace,
-    wiring::{PerSupply, Supply},
+    wiring::{
+        PerSupply,
+        Supply, //
+    },
 };
-use kernel::{device::property::FwNode, fmt, prelude::*};
+use kernel::{
+    device::property::FwNode,
+    fmt,
+    prelude::*, //
+};
 
 const MAX_PINS: usize = 17;
 
@@ -100,7 +107,8 @@ pub(crate) trait Model: Send {
     fn power(&self) -> &'static Power;
 
     /// Becomes a chip fresh from the factory, with the arguments' codes in its memory if there are
-    /// any. A power cycle follows. The readings of the data sheet stay, and an error changes nothing.
+    /// any. A power cycle follows. The readings of the data sheet stay, and an error changes
+    /// nothing.
     fn renew(&mut self, arguments: &mut Arguments<'_>) -> Result {
         arguments.end()
     }

@@ -5,17 +5,30 @@
 //! Every register exists three times: staged (what I2C writes and reads), at the DAC, and in MTP.
 
 use super::{
-    burner::{spoil, Burner},
-    show_codes, Env, Model, Pins, Power,
+    burner::{
+        spoil,
+        Burner, //
+    },
+    show_codes,
+    Env,
+    Model,
+    Pins,
+    Power, //
 };
 use crate::{
     chip::Cause,
     command::Arguments,
     timer::Timer,
     trace::Event,
-    wiring::{PerSupply, Supply},
+    wiring::{
+        PerSupply,
+        Supply, //
+    },
 };
-use kernel::{fmt, prelude::*};
+use kernel::{
+    fmt,
+    prelude::*, //
+};
 
 const REGISTERS: usize = 0x1a;
 const LIFE: u32 = 300;

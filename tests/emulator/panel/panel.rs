@@ -12,14 +12,25 @@ mod sys;
 
 use kernel::{
     c_str,
-    debugfs::{Dir, File},
+    debugfs::{
+        Dir,
+        File, //
+    },
     device::Device,
     fmt,
     prelude::*,
-    sync::{new_mutex, Mutex},
-    uaccess::UserSliceReader,
+    sync::{
+        new_mutex,
+        Mutex, //
+    },
+    uaccess::UserSliceReader, //
 };
-use sys::{platform, Level, Panel, ROOT};
+use sys::{
+    platform,
+    Level,
+    Panel,
+    ROOT, //
+};
 
 module! {
     type: PanelSwitch,

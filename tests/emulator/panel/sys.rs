@@ -8,8 +8,18 @@ pub(crate) mod platform;
 mod raw;
 
 use c::maxim_gamma_sim_panel_driver_register as register_platform_driver;
-use kernel::{bindings, debugfs::Dir, device::Device, error::to_result, prelude::*, str::CString};
-use raw::{raw_device, Pinned};
+use kernel::{
+    bindings,
+    debugfs::Dir,
+    device::Device,
+    error::to_result,
+    prelude::*,
+    str::CString, //
+};
+use raw::{
+    raw_device,
+    Pinned, //
+};
 
 #[allow(
     clippy::all,
@@ -19,7 +29,10 @@ use raw::{raw_device, Pinned};
     unreachable_pub
 )]
 mod c {
-    use kernel::{bindings::*, ffi};
+    use kernel::{
+        bindings::*,
+        ffi, //
+    };
     include!(env!("MAXIM_GAMMA_SIM_BINDINGS"));
 }
 

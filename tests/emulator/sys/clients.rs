@@ -2,9 +2,23 @@
 
 //! Puts a chip behind each I2C device that is declared on an emulated bus.
 
-use super::{i2c, providers as c, Pinned, BOARD};
-use crate::board::{self, Lifetime, Site};
-use kernel::{bindings, device::Device, error::to_result, prelude::*};
+use super::{
+    i2c,
+    providers as c,
+    Pinned,
+    BOARD, //
+};
+use crate::board::{
+    self,
+    Lifetime,
+    Site, //
+};
+use kernel::{
+    bindings,
+    device::Device,
+    error::to_result,
+    prelude::*, //
+};
 
 /// # Invariants
 ///

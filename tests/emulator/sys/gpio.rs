@@ -2,17 +2,29 @@
 
 //! The GPIO controller.
 
-use super::{providers as c, raw_device, this_module, Pinned, BOARD};
+use super::{
+    providers as c,
+    raw_device,
+    this_module,
+    Pinned,
+    BOARD, //
+};
 use crate::{
     chip::Cause,
-    wiring::{Line, LINES},
+    wiring::{
+        Line,
+        LINES, //
+    },
 };
 use core::ptr::null_mut;
 use kernel::{
     c_str,
     device::Device,
-    error::{from_result, to_result},
-    prelude::*,
+    error::{
+        from_result,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// # Invariants

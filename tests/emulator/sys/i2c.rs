@@ -2,13 +2,31 @@
 
 //! I2C adapters: a full one, and one with only SMBus byte and I2C-block transfers.
 
-use super::{providers as c, raw_device, this_module, Pinned, BOARD};
+use super::{
+    providers as c,
+    raw_device,
+    this_module,
+    Pinned,
+    BOARD, //
+};
 use crate::{
     board::Site,
-    chip::{Failure, Frame},
+    chip::{
+        Failure,
+        Frame, //
+    },
 };
-use core::{ptr, slice};
-use kernel::{bindings, device::Device, error::to_result, prelude::*, str::CString};
+use core::{
+    ptr,
+    slice, //
+};
+use kernel::{
+    bindings,
+    device::Device,
+    error::to_result,
+    prelude::*,
+    str::CString, //
+};
 
 const NAME: &[u8] = b"maxim-gamma-sim";
 
@@ -127,8 +145,8 @@ pub(crate) fn mark_suspended(bus: c_int, is_suspended: bool) -> Result {
 pub(crate) fn describe(bus: c_int) -> Result {
     let node = super::of::bridge_node()?;
     with_adapter(bus, |adapter| {
-        // SAFETY: The adapter is registered, and the node is never freed. The test that asks for this
-        // is the only one to use the bus, so nobody looks for the adapter's node meanwhile.
+        // SAFETY: The adapter is registered, and the node is never freed. The test that asks for
+        // this is the only one to use the bus, so nobody looks for the adapter's node meanwhile.
         unsafe {
             if (*adapter).dev.fwnode.is_null() {
                 bindings::device_set_node(&raw mut (*adapter).dev, node);

@@ -17,9 +17,16 @@ mod raw;
 pub(crate) mod regulator;
 
 use crate::board::Board;
-use kernel::{bindings, device::Device, prelude::*};
+use kernel::{
+    bindings,
+    device::Device,
+    prelude::*, //
+};
 use providers::maxim_gamma_sim_platform_driver_register as register_platform_driver;
-use raw::{raw_device, Pinned};
+use raw::{
+    raw_device,
+    Pinned, //
+};
 
 #[allow(
     clippy::all,
@@ -39,7 +46,10 @@ use raw::{raw_device, Pinned};
     unsafe_op_in_unsafe_fn
 )]
 mod providers {
-    use kernel::{bindings::*, ffi};
+    use kernel::{
+        bindings::*,
+        ffi, //
+    };
     include!(env!("MAXIM_GAMMA_SIM_BINDINGS"));
 }
 

@@ -2,9 +2,16 @@
 
 //! Device-tree references and overlays.
 
-use core::ptr::{self, NonNull};
+use core::ptr::{
+    self,
+    NonNull, //
+};
 use kernel::{
-    bindings, device::property::FwNode, error::from_err_ptr, prelude::*, sync::aref::ARef,
+    bindings,
+    device::property::FwNode,
+    error::from_err_ptr,
+    prelude::*,
+    sync::aref::ARef, //
 };
 
 /// The node that the first phandle of a property points to.
@@ -48,7 +55,8 @@ pub(crate) fn apply_overlay(blob: &[u8]) -> Result<c_int> {
     kernel::error::to_result(status)
         .map(|()| id)
         .inspect_err(|_| {
-            // The core leaves a half-applied overlay to its caller. The first error is the one to tell.
+            // The core leaves a half-applied overlay to its caller. The first error is the one to
+            // tell.
             let _ = remove_overlay(id);
         })
 }

@@ -3,12 +3,18 @@
 //! A platform driver, as the kernel crate's differs in nearly every release. The panel module
 //! includes this file too.
 
-use super::{raw::Pinned, register_platform_driver};
+use super::{
+    raw::Pinned,
+    register_platform_driver, //
+};
 use kernel::{
     bindings,
     device::Device,
-    error::{from_result, to_result},
-    prelude::*,
+    error::{
+        from_result,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 const MAX_IDS: usize = 3;

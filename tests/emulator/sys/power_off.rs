@@ -2,9 +2,16 @@
 
 //! Logs the chips as the system loses power, after every driver's `shutdown` has returned.
 
-use super::{providers, BOARD};
+use super::{
+    providers,
+    BOARD, //
+};
 use core::ptr;
-use kernel::{bindings, error::from_err_ptr, prelude::*};
+use kernel::{
+    bindings,
+    error::from_err_ptr,
+    prelude::*, //
+};
 
 /// # Invariants
 ///

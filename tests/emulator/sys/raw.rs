@@ -3,7 +3,12 @@
 //! Pointers for the kernel's C cores. The panel module includes this file too.
 
 use core::ptr;
-use kernel::{bindings, device::Device, prelude::*, types::Opaque};
+use kernel::{
+    bindings,
+    device::Device,
+    prelude::*,
+    types::Opaque, //
+};
 
 /// A C structure at a fixed address, which starts as all zeros.
 pub(super) struct Pinned<T>(Pin<KBox<Opaque<T>>>);

@@ -2,13 +2,23 @@
 
 //! The regulator that switches a supply rail.
 
-use super::{device_name, providers as c, raw_device, this_module, Pinned, BOARD};
+use super::{
+    device_name,
+    providers as c,
+    raw_device,
+    this_module,
+    Pinned,
+    BOARD, //
+};
 use crate::wiring::RailId;
 use core::mem;
 use kernel::{
     device::Device,
-    error::{from_err_ptr, from_result},
-    prelude::*,
+    error::{
+        from_err_ptr,
+        from_result, //
+    },
+    prelude::*, //
 };
 
 struct Raw {

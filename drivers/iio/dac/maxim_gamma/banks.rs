@@ -3,14 +3,20 @@
 //! Which bank is shown, and waking a chip that has two.
 //!
 //! After a reset the outputs of such a chip are high-impedance until both banks have been sent two
-//! codes. They then show the selected bank as it is, so that one must be whole first. The chip cannot
-//! be asked whether it is awake. One with a single bank always is, and always shows it.
+//! codes. They then show the selected bank as it is, so that one must be whole first. The chip
+//! cannot be asked whether it is awake. One with a single bank always is, and always shows it.
 
 use crate::{
     cache::Cache,
-    codes::{Codes, RegisterSet},
-    layout::{Bank, Layout},
-    link::Link,
+    codes::{
+        Codes,
+        RegisterSet, //
+    },
+    layout::{
+        Bank,
+        Layout, //
+    },
+    link::Link, //
 };
 use kernel_ext::prelude::*;
 
@@ -20,8 +26,8 @@ enum Outputs {
     Dark,
     /// There is a picture to keep, but the chip may still be waiting for codes.
     MaybeAsleep,
-    /// It was woken, but a reader has found a bank of zeros, as a reset and a write would leave too.
-    /// It counts as awake, or no reader without privilege could ever trust a chip on one bank.
+    /// It was woken, but a reader has found a bank of zeros, as a reset and a write would leave
+    /// too. It counts as awake, or no reader without privilege could ever trust a chip on one bank.
     DueToWake,
     Awake,
 }
@@ -87,7 +93,8 @@ impl Banks {
         }
     }
 
-    /// Makes the next write wake the chip, if a read has `found` what a reset may have left of `codes`.
+    /// Makes the next write wake the chip, if a read has `found` what a reset may have left of
+    /// `codes`.
     pub(crate) fn suspect_reset(&mut self, found: &Codes, codes: &Codes) {
         if self.is_awake() && self.outputs_of(found) != Outputs::Awake {
             self.outputs = match found == codes && *found != Codes::default() {

@@ -3,8 +3,15 @@
 //! The device tree's properties. Each error is logged with the property's name.
 
 use core::ops::RangeInclusive;
-use kernel::{device::Device, fmt, str::CString};
-use kernel_ext::{device, prelude::*};
+use kernel::{
+    device::Device,
+    fmt,
+    str::CString, //
+};
+use kernel_ext::{
+    device,
+    prelude::*, //
+};
 
 /// The properties of a device. One without a firmware node has none.
 #[derive(Clone, Copy)]

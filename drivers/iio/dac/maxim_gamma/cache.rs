@@ -6,8 +6,11 @@
 //! puts its codes back only where a failure or a loss of power of its own explains what it finds.
 
 use crate::{
-    codes::{Codes, RegisterSet},
-    layout::Layout,
+    codes::{
+        Codes,
+        RegisterSet, //
+    },
+    layout::Layout, //
 };
 
 /// The codes that the chip should hold, and whether it does.

@@ -3,8 +3,12 @@
 //! What the user expects a chip to hold, and so what a store may burn.
 
 use crate::{
-    codes::{Codes, Register, RegisterSet},
-    failure::Failure,
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
+    failure::Failure, //
 };
 
 /// What has happened to the codes since probe, the last store or the last whole recall.

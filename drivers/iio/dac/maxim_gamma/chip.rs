@@ -5,12 +5,21 @@
 use crate::{
     board::Board,
     formula::Formula,
-    layout::{Bank, Layout},
-    supply::{Rails, Supplies},
+    layout::{
+        Bank,
+        Layout, //
+    },
+    supply::{
+        Rails,
+        Supplies, //
+    },
 };
 use core::ops::RangeInclusive;
 use kernel::time::Delta;
-use kernel_ext::{prelude::*, regmap::Bus};
+use kernel_ext::{
+    prelude::*,
+    regmap::Bus, //
+};
 
 /// Added to the last code of a write to a chip that stages them, to move all to the pins.
 pub const LATCH: u16 = 1 << 15;
@@ -64,8 +73,9 @@ pub enum MemoryKind {
 pub struct Mtp {
     /// The shortest and the longest time that a burn takes.
     pub burn_time: RangeInclusive<Delta>,
-    /// The wait between two polls of a chip that is burning. Some adapters log errors at each, so it
-    /// is as long as it can be with a store still returning within 10 ms of the chip's busy time.
+    /// The wait between two polls of a chip that is burning. Some adapters log errors at each, so
+    /// it is as long as it can be with a store still returning within 10 ms of the chip's busy
+    /// time.
     pub poll_interval: Delta,
     /// The time that a recall takes.
     pub recall_time: Delta,

@@ -5,7 +5,16 @@
 use core::{
     iter,
     num::NonZero,
-    ops::{BitAnd, BitOr, BitOrAssign, Index, IndexMut, Range, Sub, SubAssign},
+    ops::{
+        BitAnd,
+        BitOr,
+        BitOrAssign,
+        Index,
+        IndexMut,
+        Range,
+        Sub,
+        SubAssign, //
+    },
 };
 
 /// No chip of the family has an address beyond this many.

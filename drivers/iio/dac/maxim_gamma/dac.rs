@@ -11,15 +11,28 @@ mod sync;
 
 use crate::{
     banks::Banks,
-    cache::{Cache, Stored},
+    cache::{
+        Cache,
+        Stored, //
+    },
     calibration::Calibration,
-    codes::{Codes, Register, RegisterSet},
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
     formula::Formula,
-    layout::{Bank, Lead},
+    layout::{
+        Bank,
+        Lead, //
+    },
     link::Link,
     memory::Memory,
-    power::{Phase, Power},
-    presets::Presets,
+    power::{
+        Phase,
+        Power, //
+    },
+    presets::Presets, //
 };
 use core::ops::RangeInclusive;
 use kernel_ext::prelude::*;

@@ -7,21 +7,45 @@
 //! checked in full before anything is sent.
 
 use crate::{
-    chip::{Chip, Model},
-    codes::{Codes, Register, RegisterSet},
-    dac::{Dac, Reader, Table},
+    chip::{
+        Chip,
+        Model, //
+    },
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
+    dac::{
+        Dac,
+        Reader,
+        Table, //
+    },
     files::File,
-    layout::{Bank, CHANNELS},
-    table,
+    layout::{
+        Bank,
+        CHANNELS, //
+    },
+    table, //
 };
 use core::ops::RangeInclusive;
-use kernel::{new_mutex, sync::Mutex};
+use kernel::{
+    new_mutex,
+    sync::Mutex, //
+};
 use kernel_ext::{
     i2c::Probe,
-    iio::{self, Attribute, Channel, Nano, Page},
-    panel, pm,
+    iio::{
+        self,
+        Attribute,
+        Channel,
+        Nano,
+        Page, //
+    },
+    panel,
+    pm,
     prelude::*,
-    task,
+    task, //
 };
 
 /// A bound chip: the data of every driver in the family.

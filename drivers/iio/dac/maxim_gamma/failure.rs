@@ -2,7 +2,10 @@
 
 //! Why a chip did not come up or a burn failed, and the line that says so.
 
-use kernel::{device::Device, fmt};
+use kernel::{
+    device::Device,
+    fmt, //
+};
 use kernel_ext::prelude::*;
 
 /// A cause.

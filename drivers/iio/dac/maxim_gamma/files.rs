@@ -3,14 +3,20 @@
 //! The sysfs files beyond those of every IIO channel, and which chip has which.
 
 use crate::{
-    chip::{MemoryKind, Model},
+    chip::{
+        MemoryKind,
+        Model, //
+    },
     codes::Register,
-    layout::Bank,
+    layout::Bank, //
 };
 use kernel::str::CString;
 use kernel_ext::{
-    iio::{Access, Attribute},
-    prelude::*,
+    iio::{
+        Access,
+        Attribute, //
+    },
+    prelude::*, //
 };
 
 /// A file. Those with no bank are of the selected one.
@@ -72,7 +78,11 @@ impl File {
     }
 
     pub(crate) fn attribute(self, id: usize) -> Result<Attribute> {
-        use Access::{ReadOnly, ReadWrite, WriteOnly};
+        use Access::{
+            ReadOnly,
+            ReadWrite,
+            WriteOnly, //
+        };
         let file = |access, name| {
             Ok(Attribute {
                 name: CString::try_from_fmt(name)?,

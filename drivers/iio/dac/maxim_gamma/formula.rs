@@ -5,8 +5,11 @@
 use core::num::NonZeroU64;
 use kernel_ext::{
     iio::Nano,
-    math::{mul_div, Round},
-    prelude::*,
+    math::{
+        mul_div,
+        Round, //
+    },
+    prelude::*, //
 };
 
 /// A channel's voltage as a function of its code:
@@ -115,7 +118,8 @@ fn floor_div(value: i64, divisor: NonZeroU64) -> Option<i64> {
 }
 
 impl Position {
-    /// The nearest code, or the higher of two as near. `None` if that is more than half a code away.
+    /// The nearest code, or the higher of two as near. `None` if that is more than half a code
+    /// away.
     pub fn nearest(self, max: u16) -> Option<u16> {
         if self.below < -1 || self.above > 2 * i64::from(max) + 1 {
             return None;

@@ -2,9 +2,16 @@
 
 //! A chip's channels, and the registers that hold their codes.
 
-use crate::codes::{Register, RegisterSet, COUNT};
+use crate::codes::{
+    Register,
+    RegisterSet,
+    COUNT, //
+};
 use core::ops::RangeInclusive;
-use kernel_ext::{iio::Channel, prelude::*};
+use kernel_ext::{
+    iio::Channel,
+    prelude::*, //
+};
 
 /// No chip of the family has more channels, channel 0 included.
 pub(crate) const CHANNELS: usize = 17;
@@ -66,8 +73,8 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Channel 0, and a tap from channel 1 on in each of the registers `taps`. Meant for a `static`,
-    /// where too few `labels` fail the build.
+    /// Channel 0, and a tap from channel 1 on in each of the registers `taps`. Meant for a
+    /// `static`, where too few `labels` fail the build.
     pub const fn new(lead: Lead, mut taps: RegisterSet, labels: &[&'static CStr]) -> Self {
         let (label, register, first) = match lead {
             Lead::None => (c"", Register::at::<0>(), RegisterSet::EMPTY),

@@ -4,19 +4,35 @@
 
 use crate::{
     cache::Cache,
-    chip::{Model, LATCH},
-    codes::{Codes, RegisterSet},
+    chip::{
+        Model,
+        LATCH, //
+    },
+    codes::{
+        Codes,
+        RegisterSet, //
+    },
     failure::Failure,
     layout::Bank,
-    power::{self, Phase, Power},
+    power::{
+        self,
+        Phase,
+        Power, //
+    },
 };
 use core::ops::RangeInclusive;
-use kernel::{io::poll::read_poll_timeout, time::Delta};
+use kernel::{
+    io::poll::read_poll_timeout,
+    time::Delta, //
+};
 use kernel_ext::{
     i2c::Probe,
     prelude::*,
-    regmap::{Bus, Regmap},
-    smbus::Client,
+    regmap::{
+        Bus,
+        Regmap, //
+    },
+    smbus::Client, //
 };
 
 pub(crate) struct Link<'bound> {
@@ -62,8 +78,8 @@ impl<'bound> Link<'bound> {
         Ok(codes)
     }
 
-    /// Puts the `codes` of `registers` on the pins: at one instant, if the chip has a latch. The last
-    /// code carries that for the length of the call.
+    /// Puts the `codes` of `registers` on the pins: at one instant, if the chip has a latch. The
+    /// last code carries that for the length of the call.
     #[inline(always)]
     pub(crate) fn write(&self, registers: RegisterSet, codes: &mut Codes) -> Result {
         let (true, Some(last)) = (self.model.is_staged, registers.last()) else {

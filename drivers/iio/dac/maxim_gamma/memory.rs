@@ -3,10 +3,17 @@
 //! What the driver asks of a chip's non-volatile memory, whichever kind it has.
 
 use crate::{
-    cache::{Cache, Stored},
-    codes::{Codes, Register, RegisterSet},
+    cache::{
+        Cache,
+        Stored, //
+    },
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
     failure::Failure,
-    link::Link,
+    link::Link, //
 };
 use kernel_ext::prelude::*;
 

@@ -6,15 +6,24 @@
 //! written or read.
 
 use crate::{
-    cache::{Cache, Stored},
+    cache::{
+        Cache,
+        Stored, //
+    },
     chip::Motp,
-    codes::{Codes, RegisterSet},
+    codes::{
+        Codes,
+        RegisterSet, //
+    },
     failure::Failure,
     link::Link,
-    memory::Memory,
+    memory::Memory, //
 };
 use kernel::time::Delta;
-use kernel_ext::{prelude::*, smbus};
+use kernel_ext::{
+    prelude::*,
+    smbus, //
+};
 
 impl Memory for Motp {
     fn before_write(&self, link: &Link<'_>, stored: &mut Stored, codes: &Codes) -> Result {

@@ -3,16 +3,29 @@
 //! MTP: the memory of the word protocol's chips, which is read by recalling it onto the pins.
 
 use crate::{
-    cache::{Cache, Stored},
+    cache::{
+        Cache,
+        Stored, //
+    },
     chip::Mtp,
-    codes::{Codes, Register, RegisterSet},
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
     failure::Failure,
     link::Link,
     memory::Memory,
-    word::frame::{self, Action},
+    word::frame::{
+        self,
+        Action, //
+    },
 };
 use kernel::time::delay::fsleep;
-use kernel_ext::{prelude::*, smbus};
+use kernel_ext::{
+    prelude::*,
+    smbus, //
+};
 
 impl Mtp {
     fn send_recall(&self, link: &Link<'_>, register: Option<Register>) -> Result {
@@ -121,8 +134,9 @@ impl Memory for Mtp {
         let write_max = link.client.write_max();
         let longest = (write_max / 2).try_into().map_err(Error::from)?;
         let mut contents = self.contents(link, cache, stored, written)?;
-        // A burn stores at least the registers in its frame, and perhaps all. So where an SMBus block
-        // needs a second frame, that is sent only if it is still needed. No register is sent twice.
+        // A burn stores at least the registers in its frame, and perhaps all. So where an SMBus
+        // block needs a second frame, that is sent only if it is still needed. No register is sent
+        // twice.
         let mut unburned = all;
         loop {
             let differing = contents.differences(&codes);

@@ -7,9 +7,18 @@ use crate::{
     chip::BankGpio,
     failure::Failure,
     layout::Bank,
-    supply::{Rails, Supplies, Supply},
+    supply::{
+        Rails,
+        Supplies,
+        Supply, //
+    },
 };
-use kernel::time::{delay::fsleep, Delta, Instant, Monotonic};
+use kernel::time::{
+    delay::fsleep,
+    Delta,
+    Instant,
+    Monotonic, //
+};
 use kernel_ext::prelude::*;
 
 const DISCHARGE: &str = "maxim,avdd-discharge-ms";
@@ -178,8 +187,8 @@ impl Power {
         result
     }
 
-    /// Lowers the rails for `next`. One that fails to go down keeps up those that must outlast it, and
-    /// in a suspend so does one that another user holds.
+    /// Lowers the rails for `next`. One that fails to go down keeps up those that must outlast it,
+    /// and in a suspend so does one that another user holds.
     pub(crate) fn lower(&mut self, next: Phase) -> Result<(), Failure> {
         self.switch_program(false)?;
         let mut has_fallen = false;

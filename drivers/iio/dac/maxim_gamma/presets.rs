@@ -4,12 +4,22 @@
 
 use crate::{
     board::Board,
-    chip::{Analog, Model},
-    codes::{Codes, Register, RegisterSet},
+    chip::{
+        Analog,
+        Model, //
+    },
+    codes::{
+        Codes,
+        Register,
+        RegisterSet, //
+    },
     failure::Failure,
     formula::Formula,
-    layout::{Bank, Lead},
-    supply::Supplies,
+    layout::{
+        Bank,
+        Lead, //
+    },
+    supply::Supplies, //
 };
 use core::ops::RangeInclusive;
 use kernel_ext::prelude::*;

@@ -2,14 +2,31 @@
 
 //! A chip's supply pins, and the regulators behind them.
 
-use crate::{board::Board, failure::Failure};
-use core::{mem, ops::Range, slice};
-use kernel::{
-    regulator::{Disabled, Enabled, Regulator},
-    str::CString,
-    time::{delay::fsleep, Delta},
+use crate::{
+    board::Board,
+    failure::Failure, //
 };
-use kernel_ext::{prelude::*, regulator::Input};
+use core::{
+    mem,
+    ops::Range,
+    slice, //
+};
+use kernel::{
+    regulator::{
+        Disabled,
+        Enabled,
+        Regulator, //
+    },
+    str::CString,
+    time::{
+        delay::fsleep,
+        Delta, //
+    },
+};
+use kernel_ext::{
+    prelude::*,
+    regulator::Input, //
+};
 
 /// The analog supply, above which no output can go.
 pub const AVDD: &str = "avdd";
@@ -29,8 +46,8 @@ pub struct Rail {
 }
 
 impl Rail {
-    /// The pin fed by `<name>-supply`, and its operating range. A board may leave it out, and it then
-    /// counts as always on.
+    /// The pin fed by `<name>-supply`, and its operating range. A board may leave it out, and it
+    /// then counts as always on.
     pub const fn new(name: &'static str, millivolts: [u32; 2]) -> Self {
         Self {
             name,

@@ -11,7 +11,11 @@ use frame::Action;
 use kernel_ext::{
     prelude::*,
     regmap::Bus,
-    smbus::{BlockReader, Client, BLOCK_MAX},
+    smbus::{
+        BlockReader,
+        Client,
+        BLOCK_MAX, //
+    },
 };
 
 /// The number of codes.

@@ -2,24 +2,37 @@
 
 //! Describes a chip to its driver, on a machine whose firmware does not.
 //!
-//! Each directory in `/sys/kernel/config/maxim-gamma` has the name of an I2C client that is yet to be
-//! made, and takes one `description`. This module knows no chip, and never uses a bus.
+//! Each directory in `/sys/kernel/config/maxim-gamma` has the name of an I2C client that is yet to
+//! be made, and takes one `description`. This module knows no chip, and never uses a bus.
 
 #![forbid(unsafe_code)]
 
 mod syntax;
 
-use core::sync::atomic::{AtomicBool, Ordering};
+use core::sync::atomic::{
+    AtomicBool,
+    Ordering, //
+};
 use kernel::{
     c_str,
-    configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
-    configfs_attrs, new_mutex,
+    configfs::{
+        AttributeOperations,
+        Group,
+        GroupOperations,
+        Subsystem, //
+    },
+    configfs_attrs,
+    new_mutex,
     page::PAGE_SIZE,
     prelude::*,
     str::CString,
-    sync::Mutex,
+    sync::Mutex, //
 };
-use kernel_board::{Declaration, Description, Registry};
+use kernel_board::{
+    Declaration,
+    Description,
+    Registry, //
+};
 use syntax::Refusal;
 
 module! {

@@ -11,8 +11,16 @@
 //! bank-sel-gpios 0 active-low gpiochip1
 //! ```
 
-use kernel::{prelude::*, str::CString};
-use kernel_board::{Description, Line, NoLine, Value};
+use kernel::{
+    prelude::*,
+    str::CString, //
+};
+use kernel_board::{
+    Description,
+    Line,
+    NoLine,
+    Value, //
+};
 
 /// An error, with what the user should know of it.
 pub(crate) struct Refusal(pub(crate) Error, pub(crate) &'static str);

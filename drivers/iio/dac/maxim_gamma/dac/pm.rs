@@ -6,18 +6,34 @@ use super::Dac;
 use crate::{
     banks::Banks,
     board::Board,
-    cache::{Cache, Stored},
+    cache::{
+        Cache,
+        Stored, //
+    },
     calibration::Calibration,
-    chip::{Chip, MemoryKind, Selector},
-    codes::{Codes, RegisterSet},
+    chip::{
+        Chip,
+        MemoryKind,
+        Selector, //
+    },
+    codes::{
+        Codes,
+        RegisterSet, //
+    },
     failure::Failure,
     link::Link,
     memory::Volatile,
-    power::{Phase, Power},
-    presets::Presets,
+    power::{
+        Phase,
+        Power, //
+    },
+    presets::Presets, //
 };
 use core::mem;
-use kernel_ext::{i2c::Probe, prelude::*};
+use kernel_ext::{
+    i2c::Probe,
+    prelude::*, //
+};
 
 /// How often resume tries to write the codes. Until one try succeeds, the panel stays unpowered.
 const RESUME_TRIES: usize = 3;

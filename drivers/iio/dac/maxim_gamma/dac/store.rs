@@ -2,17 +2,26 @@
 
 //! Whether a store may burn, and what a recall makes of the codes.
 
-use super::{Dac, Table};
+use super::{
+    Dac,
+    Table, //
+};
 use crate::{
     calibration::Calibration,
-    codes::{Register, RegisterSet},
-    failure::Failure,
+    codes::{
+        Register,
+        RegisterSet, //
+    },
+    failure::Failure, //
 };
-use kernel_ext::{prelude::*, task};
+use kernel_ext::{
+    prelude::*,
+    task, //
+};
 
 impl Dac<'_> {
-    /// Makes the memory hold the chip's codes, if they are `named`; or without that, if they are what
-    /// the user last wrote or was shown. Logs a failure.
+    /// Makes the memory hold the chip's codes, if they are `named`; or without that, if they are
+    /// what the user last wrote or was shown. Logs a failure.
     pub(crate) fn store(&mut self, named: Option<&Table>) -> Result {
         // In a worker, since a signal to the caller would fail transfers on some adapters.
         task::run_in_worker(|| self.check_and_store(named))

@@ -1,16 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Bringing the chip and the cache in step: by restoring the one, or adopting its codes in the other.
+//! Bringing the chip and the cache in step: by restoring the one, or adopting its codes in the
+//! other.
 
 use super::Dac;
 use crate::{
-    cache::{Stored, Verdict},
+    cache::{
+        Stored,
+        Verdict, //
+    },
     calibration::Calibration,
-    codes::{Codes, RegisterSet},
+    codes::{
+        Codes,
+        RegisterSet, //
+    },
     failure::Failure,
-    power::Phase,
+    power::Phase, //
 };
-use kernel_ext::{prelude::*, task};
+use kernel_ext::{
+    prelude::*,
+    task, //
+};
 
 impl Dac<'_> {
     /// Whether the chip has power, and nothing of ours is left to put right.

@@ -6,7 +6,10 @@
 //! `W1 W0 x x x x d9..d0` with the high byte first. The M bits recall and the W bits burn, so
 //! addresses and codes are masked here, whatever the callers have checked.
 
-use kernel_ext::{prelude::*, smbus::BLOCK_MAX};
+use kernel_ext::{
+    prelude::*,
+    smbus::BLOCK_MAX, //
+};
 
 /// The highest code.
 pub const MAX_CODE: u16 = 0x3ff;
