@@ -159,8 +159,8 @@ impl Lookup {
 
     /// Makes the lookup find nothing, and so defer the probe that is about to start, if a second
     /// chip has come with the same label. Two USB bridges of one kind do, and gpiolib would take
-    /// either.
-    pub(crate) fn refuse_if_ambiguous(&mut self) {
+    /// either. Once that chip has gone, the next call undoes this.
+    pub(crate) fn refresh_key(&mut self) {
         let key = match is_shared(&self.label) {
             true => c_str!("(two have the same label)").as_char_ptr(),
             false => self.label.as_char_ptr(),

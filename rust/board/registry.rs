@@ -98,7 +98,7 @@ impl Drop for ModuleReference {
 struct Entry {
     name: CString,
     is_declared: bool,
-    /// The address of its device.
+    /// Where its `struct device` is in memory.
     client: Option<usize>,
     lookup: Option<Lookup>,
     _regulators: KVec<Fixed>,
@@ -224,14 +224,15 @@ unsafe extern "C" fn notify(
         Some(entry) if event != REMOVED => {
             if entry.client.replace(device.addr()) != Some(device.addr()) {
                 // SAFETY: This is the first that is heard of the client, and any probe of it waits
-                // here for the lock. The call fails only if whoever made the client gave it a
-                // software node, which then stays.
-                let _ = unsafe { entry.node.give_to(device) };
+                // here for the lock.
+                if let Err(error) = unsafe { entry.node.give_to(device) } {
+                    pr_err!("a client cannot be given its properties: {error:?}\n");
+                }
             }
-            entry
-                .lookup
-                .iter_mut()
-                .for_each(Lookup::refuse_if_ambiguous);
+            // At any other time, a probe could look while the table is being changed.
+            if let Some(lookup) = entry.lookup.as_mut().filter(|_| event == PROBING) {
+                lookup.refresh_key();
+            }
         }
         // Its successor may have been added already.
         Some(entry) if entry.client == Some(device.addr()) => entry.client = None,

@@ -35,8 +35,8 @@ pub(crate) struct Supply {
     pub(crate) switch: Option<Line>,
 }
 
-/// The line that switches a supply. The core could drive it, but would then count a supply whose
-/// bridge has been pulled out as on for ever, and warn as its driver lets it go.
+/// The line that switches a supply. The regulator core could drive it, but would then count a
+/// supply whose bridge has been pulled out as on for ever, and warn as its driver lets it go.
 struct Switch {
     output: Output,
     is_on: AtomicBool,

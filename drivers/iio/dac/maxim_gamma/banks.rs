@@ -117,7 +117,7 @@ impl Banks {
     }
 
     /// Whether there is a picture to show on outputs that may not be awake.
-    pub(crate) fn expects_picture(&self) -> bool {
+    pub(crate) fn needs_waking(&self) -> bool {
         self.outputs == Outputs::MaybeAsleep
     }
 

@@ -57,7 +57,7 @@ pub(crate) struct Dac<'bound> {
     had_power: bool,
 
     /// Until the chip has been read once, the rest means nothing but for what is `held`.
-    has_codes: bool,
+    was_read: bool,
     cache: Cache,
     stored: Stored,
     calibration: Calibration,
@@ -87,14 +87,14 @@ impl Dac<'_> {
     }
 
     pub(crate) fn is_clamped(&self) -> Result<bool> {
-        self.has_codes
+        self.was_read
             .then_some(!self.clamped.is_empty())
             .ok_or(EHOSTDOWN)
     }
 
     /// The codes that the user expects, and the registers that have one.
     pub(crate) fn expected(&self) -> Result<(Codes, RegisterSet)> {
-        self.has_codes
+        self.was_read
             .then(|| self.calibration.expected())
             .ok_or(EHOSTDOWN)
     }
@@ -120,7 +120,7 @@ impl Dac<'_> {
     /// The voltage of `channel` at each code, as things are now.
     pub(crate) fn formula(&mut self, channel: u8, reader: Reader) -> Result<Formula> {
         let needs_codes = channel > 0 && matches!(self.link.model.layout.lead, Lead::Pref(_));
-        if self.has_codes || needs_codes {
+        if self.was_read || needs_codes {
             self.codes(reader)?;
         }
         self.presets
@@ -162,16 +162,16 @@ impl Dac<'_> {
 
     /// Whether `table` can wait for the panel even if the chip has never been read: a whole bank of
     /// a chip without memory depends on nothing that the chip holds.
-    fn can_hold_unread(&self, table: &Table) -> bool {
+    fn can_hold_before_first_read(&self, table: &Table) -> bool {
         let is_whole = table.len() == self.link.model.layout.channels().len();
         self.power().is_blanked() && self.memory.is_volatile() && is_whole
     }
 
-    /// Writes `table` and no other register, whatever the chip is believed to hold.
+    /// Writes `table`, and changes no other code, whatever the chip is believed to hold.
     pub(crate) fn write(&mut self, table: &Table) -> Result {
-        if !self.is_in_step() && !self.can_hold_unread(table) {
+        if !self.is_in_step() && !self.can_hold_before_first_read(table) {
             // Nothing is sent for a table that is not valid, not even a repair.
-            for &(register, code) in table.iter().filter(|_| self.has_codes) {
+            for &(register, code) in table.iter().filter(|_| self.was_read) {
                 self.validate(register, code)?;
             }
             // This may find another chip, with other limits.

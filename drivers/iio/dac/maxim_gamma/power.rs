@@ -140,7 +140,7 @@ impl Power {
     pub(crate) fn select(&mut self, bank: Bank) -> Result {
         let is_blanked = self.is_blanked();
         let pin = self.pin.as_mut().ok_or(EOPNOTSUPP)?;
-        // Before the panel's first power-up, a boot loader's picture may be showing.
+        // A pin that is not parked in a blank may be showing a boot loader's picture.
         if !pin.is_parked && !is_blanked {
             pin.drive(bank)?;
         }

@@ -54,7 +54,7 @@ impl kernel::InPlaceModule for Attach {
         let item_type = configfs_attrs! {
             container: Subsystem<Root>,
             data: Root,
-            child: Client,
+            child: Directory,
             attributes: [],
         };
         try_pin_init!(Self {
@@ -69,34 +69,34 @@ struct Root;
 
 #[vtable]
 impl GroupOperations for Root {
-    type Child = Client;
+    type Child = Directory;
 
-    fn make_group(&self, name: &CStr) -> Result<impl PinInit<Group<Client>, Error>> {
+    fn make_group(&self, name: &CStr) -> Result<impl PinInit<Group<Directory>, Error>> {
         let item_type = configfs_attrs! {
-            container: Group<Client>,
-            data: Client,
+            container: Group<Directory>,
+            data: Directory,
             attributes: [description: 0],
         };
         let own_name = CString::try_from(name)?;
-        let client = try_pin_init!(Client {
+        let directory = try_pin_init!(Directory {
             name: own_name,
-            is_written: AtomicBool::new(false),
+            was_attempted: AtomicBool::new(false),
             declared <- new_mutex!(None),
         });
-        Ok(Group::new(name.try_into()?, item_type, client))
+        Ok(Group::new(name.try_into()?, item_type, directory))
     }
 }
 
 #[pin_data]
-struct Client {
+struct Directory {
     name: CString,
-    is_written: AtomicBool,
+    was_attempted: AtomicBool,
     /// With the text that it was made from.
     #[pin]
     declared: Mutex<Option<(Declaration, KVec<u8>)>>,
 }
 
-impl Client {
+impl Directory {
     /// Logs why `what` was refused, and returns the error.
     fn report(&self, what: &str, Refusal(error, reason): Refusal) -> Error {
         let name = self.name.to_str().unwrap_or_default();
@@ -113,7 +113,7 @@ impl Client {
         Declaration::new(&self.name, description).map_err(|error| {
             let reason = match error {
                 _ if error == EBUSY => "the address, or the GPIO line of a supply, is in use",
-                _ if error == EINVAL => "the directory must be named as a client is: 3-0074",
+                _ if error == EINVAL => "check that the directory is named like 3-0074",
                 _ => "its supplies cannot be registered",
             };
             self.report("description", Refusal(error, reason))
@@ -122,7 +122,7 @@ impl Client {
 }
 
 #[vtable]
-impl AttributeOperations for Client {
+impl AttributeOperations for Directory {
     type Data = Self;
 
     fn show(this: &Self, page: &mut [u8; PAGE_SIZE]) -> Result<usize> {
@@ -136,7 +136,7 @@ impl AttributeOperations for Client {
     fn store(this: &Self, page: &[u8]) -> Result {
         let mut declared = this.declared.lock();
         // If the text has come in pieces, the first alone may lack a limit that protects the panel.
-        if this.is_written.swap(true, Ordering::Relaxed) {
+        if this.was_attempted.swap(true, Ordering::Relaxed) {
             *declared = None;
             let reason = "it takes a single write, and is now empty; make its directory anew";
             return Err(this.report("description", Refusal(EEXIST, reason)));

@@ -28,7 +28,7 @@ pub(crate) struct Refusal(pub(crate) Error, pub(crate) &'static str);
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         match error == EEXIST {
-            true => Self(error, "it is given twice"),
+            true => Self(error, "it is given twice, or is a second GPIO line"),
             false => Self(error, "it cannot be used"),
         }
     }

@@ -83,7 +83,7 @@ impl<'bound> Dac<'bound> {
             },
             is_read_only: board.has("maxim,mtp-read-only")?,
             had_power: power.supplies.dvdd.is_up(),
-            has_codes: false,
+            was_read: false,
             cache: Cache { codes, doubt: None },
             stored: Stored::Unknown(codes),
             calibration: Calibration::default(),

@@ -45,7 +45,7 @@ impl Dac<'_> {
 
     /// The same, but codes that the cache has can wait for the panel.
     pub(super) fn sync_unless_blanked(&mut self) -> Result {
-        match self.power().is_blanked() && self.has_codes {
+        match self.power().is_blanked() && self.was_read {
             true => Ok(()),
             false => Ok(self.sync()?),
         }
@@ -79,7 +79,7 @@ impl Dac<'_> {
 
     pub(super) fn resolve_doubt(&mut self) -> Result<(), Failure> {
         match &self.cache.doubt {
-            _ if !self.has_codes => self.start(&self.link.read()?)?,
+            _ if !self.was_read => self.start(&self.link.read()?)?,
             None => {}
             // There is nothing of its own that such a chip could have loaded.
             Some(doubt) if self.memory.is_volatile() && !doubt.loaded.is_empty() => {
@@ -109,10 +109,10 @@ impl Dac<'_> {
     /// Takes what the first read has found, and gives the chip the board's values and those held.
     fn start(&mut self, found: &Codes) -> Result<(), Failure> {
         let wanted = self.presets.apply(found, &self.link.power.supplies)?;
-        let wants_picture = wanted.is_some() || self.banks.expects_picture();
+        let wants_picture = wanted.is_some() || self.banks.needs_waking();
         let mut codes = wanted.unwrap_or(*found);
         codes.copy_from(&self.cache.codes, self.held);
-        (self.cache.codes, self.cache.doubt, self.has_codes) = (codes, None, true);
+        (self.cache.codes, self.cache.doubt, self.was_read) = (codes, None, true);
         self.calibration = Calibration::new(&codes);
         // An earlier binding may have moved it there.
         self.clamped = self.presets.on_limit(&codes);
