@@ -114,6 +114,9 @@ impl Dac<'_> {
         codes.copy_from(&self.cache.codes, self.held);
         (self.cache.codes, self.cache.doubt, self.was_read) = (codes, None, true);
         self.calibration = Calibration::new(&codes);
+        for register in self.held.iter() {
+            self.calibration.write(register, codes[register]);
+        }
         // An earlier binding may have moved it there.
         self.clamped = self.presets.on_limit(&codes);
         self.banks.adopt(found);

@@ -23,8 +23,10 @@ fn replaces_the_boards_values(setup: Setup) {
 
     rig.panel().prepare();
     expect_lit_on(&rig, &night);
+    assert_eq!(banks(&rig), [day.clone(), night]);
+    // They count as written, so a later write does not make a reset look like a new panel.
+    rig.dev().set_raw(1, 7);
     assert_eq!(rig.dev().read("raw_table0_expected"), join(&day));
-    assert_eq!(banks(&rig), [day, night]);
 }
 
 fn leaves_the_board_the_other_bank(setup: Setup) {
