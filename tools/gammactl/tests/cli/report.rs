@@ -166,6 +166,8 @@ fn only_a_log_is_read() {
     let dir = Dir::with("p.csv", PANEL);
     dir.fails("gammactl report p.csv", 2, "no line is a record");
     dir.fails("gammactl report none", 2, "No such file");
+    dir.put("log", UNIT);
+    dir.fails("gammactl report log --plot ./log", 2, "replace the log");
     let empty = dir.passes("gammactl report /dev/null --plot p.svg");
     assert!(empty.ends_with("yield: none (0 of 0)\n"));
 }

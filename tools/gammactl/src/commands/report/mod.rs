@@ -47,6 +47,10 @@ pub fn report(
         return rework::profile(&args.file, serial, device, report);
     }
     check_plot(args.plot.as_deref())?;
+    let plot = (args.plot.as_ref()).and_then(|plot| plot.canonicalize().ok());
+    if plot.is_some() && plot == args.file.canonicalize().ok() {
+        return Err(bad_input!("--plot would replace the log"));
+    }
     let history = History::read(&args.file, |_| true)?;
     report.warn_of(history.warning());
     let summary = Summary::of(&history);
