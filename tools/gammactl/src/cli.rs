@@ -2,26 +2,30 @@
 
 //! The command line, and the command that each of its forms runs.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::commands::apply::{self, Apply};
 use crate::commands::attach::{self, Attach};
+use crate::commands::bank::bank;
 use crate::commands::calibrate::{self, Calibrate};
 use crate::commands::check::{self, Check};
+use crate::commands::complete;
 use crate::commands::curve::{self, Curve};
-use crate::commands::deliver::deliver;
 use crate::commands::dts::{self, Dts};
 use crate::commands::inspect::{self, Save};
+use crate::commands::mix::{self, Mix};
 use crate::commands::options::BankOption;
 use crate::commands::pattern::{self, Pattern};
 use crate::commands::plot::{self, Plot};
 use crate::commands::recall;
 use crate::commands::refine::{self, Refine};
 use crate::commands::report::{report as summarize, ReportLog};
+use crate::commands::restore;
 use crate::commands::set::{self, Set};
+use crate::commands::shell_files::{completions, manpages};
 use crate::commands::store::{self, Store};
 use crate::commands::tune_gamma::{self, TuneGamma};
 use crate::commands::tune_vcom::{self, TuneVcom};
@@ -63,7 +67,7 @@ pub struct Cli {
         value_name = "NAME",
         env = "GAMMACTL_DEVICE"
     )]
-    #[arg(help_heading = "Global options", hide_env_values = true)]
+    #[arg(help_heading = "Global options", hide_env_values = true, add = complete::devices())]
     pub device: Option<String>,
 
     /// Report as one JSON object
@@ -105,6 +109,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  gammactl detach gamma")]
     Detach {
         /// The chip, as for --device
+        #[arg(add = complete::devices())]
         name: Option<String>,
     },
 
@@ -118,9 +123,13 @@ pub enum Command {
     #[command(after_help = "Example:\n  gammactl show --device max9674")]
     Show(BankOption),
 
-    /// Write the chip's voltages to a profile
-    #[command(after_help = "Example:\n  gammactl save golden.csv")]
+    /// Write the chip's voltages to a profile, or keep its codes for each boot
+    #[command(after_help = "Examples:\n  gammactl save golden.csv\n  gammactl save --boot")]
     Save(Save),
+
+    /// Write the codes that 'save --boot' has kept, if there are any; never burns
+    #[command(after_help = "Example:\n  gammactl restore --device gamma")]
+    Restore,
 
     /// Set the channels of a profile to their nearest codes, in one write
     #[command(after_help = profile::HELP)]
@@ -142,7 +151,11 @@ pub enum Command {
 
     /// Load every channel, or one, from the chip's memory
     #[command(after_help = "Examples:\n  gammactl recall\n  gammactl recall VCOM")]
-    Recall { channel: Option<String> },
+    Recall {
+        /// Only this channel
+        #[arg(add = complete::channels())]
+        channel: Option<String>,
+    },
 
     /// Read the chip, and fail if it differs from a profile
     #[command(after_help = "Examples:\n  gammactl verify panel.csv && echo pass\n  \
@@ -191,6 +204,11 @@ pub enum Command {
     /// Print a profile for a gamma or another target, from a cell's measured volts and transmittance
     Curve(Curve),
 
+    /// Print the profile that lies between two others
+    #[command(after_help = "Example:\n  \
+        gammactl mix night.csv day.csv 0.25 | gammactl apply --switch --hold -")]
+    Mix(Mix),
+
     /// Print a profile as device-tree properties
     #[command(after_help = "Examples:\n  gammactl dts panel.csv\n  \
         gammactl dts day.csv --bank-b night.csv")]
@@ -204,6 +222,10 @@ pub enum Command {
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(gammactl completions bash)")]
     Completions { shell: Shell },
+
+    /// Write a man page for each command
+    #[command(after_help = "Example:\n  gammactl manpages ~/.local/share/man/man1")]
+    Manpages { directory: PathBuf },
 }
 
 pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
@@ -215,10 +237,14 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
         Command::Detach { name: given } => attach::detach(given.as_deref().or(name), report),
         Command::Check(args) => check::check(&device()?, args, report),
         Command::Show(on) => inspect::show(&device()?, on.bank, report),
-        Command::Save(args) => inspect::save(&device()?, args, report),
+        Command::Save(args) => match &args.file {
+            Some(file) => inspect::save(&device()?, file, args, report),
+            None => restore::save(&device()?, report),
+        },
+        Command::Restore => restore::restore(&device()?, report),
         Command::Apply(args) => apply::apply(&device()?, args, report),
         Command::Set(args) => set::set(&device()?, args, report),
-        Command::Bank { bank } => apply::bank(&device()?, *bank, report),
+        Command::Bank { bank: to } => bank(&device()?, *to, report),
         Command::Verify(args) => verify::verify(&device()?, args, report),
         Command::Recall { channel } => recall::recall(&device()?, channel.as_deref(), report),
         Command::Store(args) => {
@@ -239,12 +265,10 @@ pub fn run(cli: &Cli, log: Option<&Log>, report: &mut Report) -> Result {
         Command::Refine(args) => refine::refine(args, report),
         Command::TuneVcom(args) => tune_vcom::tune_vcom(&device()?, args, report),
         Command::Curve(args) => curve::curve(args, report),
+        Command::Mix(args) => mix::mix(args, report),
         Command::Dts(args) => dts::dts(args, report),
         Command::Plot(args) => plot::plot(name, args, report),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut Cli::command(), "gammactl", &mut script);
-            deliver(Path::new("-"), &String::from_utf8_lossy(&script), report)
-        }
+        Command::Completions { shell } => completions(*shell, report),
+        Command::Manpages { directory } => manpages(Cli::command(), directory),
     }
 }

@@ -8,6 +8,7 @@
 
 mod advice;
 mod bench;
+mod boot;
 mod channel;
 mod cli;
 mod commands;
@@ -35,8 +36,10 @@ pub mod tune;
 use std::io::{self, Write};
 
 use clap::{CommandFactory, FromArgMatches};
+use clap_complete::CompleteEnv;
 
 use cli::Cli;
+use commands::shell_files::COMPLETING;
 use error::{bad_input, both, Kind, Result};
 use log::Log;
 use record::Step;
@@ -47,6 +50,9 @@ pub fn run() -> u8 {
     if let Some(status) = tables::workbook::serve() {
         return status;
     }
+    CompleteEnv::with_factory(Cli::command)
+        .var(COMPLETING)
+        .complete();
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let name = matches.subcommand_name().unwrap_or_default();

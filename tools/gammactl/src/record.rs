@@ -34,6 +34,8 @@ pub enum Field<'a> {
     DryRun(bool),
     Stored(bool),
     Powerdown(bool),
+    /// The write waits in the driver for the panel.
+    Held(bool),
     /// `None` if the driver does not tell.
     Burned(Option<bool>),
     /// The log has a `burning` line for this store.

@@ -1,22 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `apply` and `bank`.
+//! `apply`.
 
 use clap::Args;
 use serde::Serialize;
 
-use super::options::{read_profile, Source};
+use super::bank::require_own_choice;
+use super::options::{read_profile, HoldOption, Source};
 use super::planning::Plan;
-use super::subject::Subject;
+use super::subject::{Delivery, Subject};
 use super::trial::Locked;
-use crate::advice::{FLOATING, PANEL_OFF};
+use crate::advice::FLOATING;
 use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::{Kind, Result};
 use crate::plan::{Output, Table};
 use crate::profile::Profile;
 use crate::record::{Channels, Field, Setting};
-use crate::report::{columns, Report};
+use crate::report::{columns, note, Report};
 use crate::signals::Signals;
 
 #[derive(Args)]
@@ -26,6 +27,11 @@ pub struct Apply {
     /// Show the codes, and write nothing
     #[arg(short = 'n', long)]
     pub dry_run: bool,
+    /// Fill the bank that does not show and switch to it, so that all pins change at once
+    #[arg(long, conflicts_with = "bank")]
+    pub switch: bool,
+    #[command(flatten)]
+    pub dark: HoldOption,
 }
 
 /// A channel that was given a value, with its rounding error.
@@ -69,31 +75,30 @@ pub(super) fn show(plan: &Plan, report: &mut Report) {
 /// Runs `write`, and reads the chip to see that it did as planned.
 pub(super) fn carry_out(
     plan: &Plan,
+    may_hold: bool,
     report: &mut Report,
     write: impl FnOnce() -> Result,
-) -> Result {
+) -> Result<Delivery> {
     let subject = plan.subject;
     // The write takes a moment. A signal must not come between it and its record.
     Signals::catch()?;
     let written = write();
-    let after = subject.after(report);
-    let after = plan.wanted.with_codes(&written.and(after)?);
+    let after = subject.read_back(may_hold && written.is_ok(), report);
+    let (after, delivery) = match written.and(after)? {
+        Some(codes) => (plan.wanted.with_codes(&codes), Delivery::ReadBack),
+        None => (subject.device.held(subject.bank)?, Delivery::Held),
+    };
     // PREF is part of every tap's voltage.
     let is_wrong = |(found, wanted): (&Output, &Output)| {
         plan.sets(wanted) && (found.code, found.volts()) != (wanted.code, wanted.volts())
     };
     if after.0.iter().zip(&plan.wanted.0).any(is_wrong) {
-        return Err(Kind::Device.error(format!(
-            "{subject}: wrote {:?}, but the chip holds {:?}; check its supplies, and that nothing \
-             else writes to it",
-            plan.wanted.codes(),
-            after.codes()
-        )));
+        return Err(subject.differs(&plan.wanted.codes(), &after.codes()));
     }
     require_pref(plan, &after)?;
     subject.unmark(plan.outputs(), report);
     subject.warn_of_loss(&after, report);
-    Ok(())
+    Ok(delivery)
 }
 
 /// Fails if taps got their codes from a PREF that was lost, and marks them. Only the write has told
@@ -114,6 +119,18 @@ fn changes(plan: &Plan) -> String {
     format!("{changed} of {all} codes")
 }
 
+/// Writes the plan's outputs in one table.
+fn write_plan(plan: &Plan, may_hold: bool, report: &mut Report) -> Result {
+    let Subject { device, bank } = plan.subject;
+    show(plan, report);
+    let delivery = carry_out(plan, may_hold, report, || {
+        device.write_table(bank, &plan.wanted, |output| plan.sets(output))
+    })?;
+    let (subject, changes) = (plan.subject, changes(plan));
+    report.line(format!("{subject}: changed {changes}{delivery}"));
+    Ok(())
+}
+
 /// Gives the chip a profile, and returns what it then holds.
 pub(super) fn write(
     chip: &Locked,
@@ -123,53 +140,86 @@ pub(super) fn write(
 ) -> Result<Table> {
     let subject = Subject::new(chip.device, bank, report)?;
     let plan = Plan::new(subject, subject.before_writing(report)?, profile)?;
-    show(&plan, report);
-    carry_out(&plan, report, || {
-        (chip.device).write_table(subject.bank, &plan.wanted, |output| plan.sets(output))
+    write_plan(&plan, false, report).map(|()| plan.wanted)
+}
+
+/// The bank that does not show. Fails if the board cannot switch to it.
+fn idle_bank(shown: Subject) -> Result<Bank> {
+    let idle = shown.bank.map(Bank::other);
+    let idle = idle.filter(|&bank| shown.device.can_show(bank) != Some(false));
+    idle.ok_or_else(|| {
+        let fault = "BANK_SEL is tied, so the banks cannot be switched; leave --switch out";
+        Kind::Device.error(fault).at(shown.device)
+    })
+}
+
+/// Gives the other bank what the plan would make of the one that shows, and switches to it.
+fn switch(plan: &Plan, may_hold: bool, report: &mut Report) -> Result {
+    let (shown, device) = (plan.subject, plan.subject.device);
+    let bank = idle_bank(shown)?;
+    // Codes that a reset has left would become the user's by being copied.
+    let copied = Vec::from_iter(plan.before.0.iter().filter(|output| !plan.sets(output)));
+    shown.require_intact(copied.iter().copied())?;
+    if !copied.is_empty() && !device.is_dark()? && device.is_floating(shown.bank)? {
+        return Err(Kind::Device.error(format!(
+            "{device}: no picture shows whose other taps could be kept; give every tap"
+        )));
+    }
+    show(plan, report);
+    let (idle, whole) = (
+        Subject::new(device, Some(bank), report)?,
+        Profile::of_values(plan.wanted.rows(true)),
+    );
+    let filling = Plan::new(idle, plan.before.clone(), &whole)?;
+    let delivery = carry_out(&filling, may_hold, report, || {
+        device.write_codes(idle.bank, &plan.wanted.codes())?;
+        device.select(bank)
     })?;
-    report.line(format!("{subject}: changed {}", changes(&plan)));
-    Ok(plan.wanted)
+    if delivery == Delivery::ReadBack && device.is_floating(idle.bank)? {
+        return Err(Kind::Device.error(FLOATING).at(device));
+    }
+    report.line(format!("{idle}: changed {}{delivery}", changes(plan)));
+    Ok(())
+}
+
+/// Whether the picture would go through states that a switch of banks could spare it.
+fn would_tear(plan: &Plan) -> Result<bool> {
+    let Subject { device, bank } = plan.subject;
+    Ok(
+        bank.is_some_and(|bank| device.can_show(bank.other()) == Some(true))
+            && bank == device.bank()?
+            && plan.differences().count() > 1
+            && !device.is_floating(bank)?,
+    )
 }
 
 pub fn apply(device: &Device, args: &Apply, report: &mut Report) -> Result {
     report.add(Field::DryRun(args.dry_run));
     let profile = read_profile(&args.source.file, &args.source.choice, report)?;
-    if !args.dry_run {
-        return write(&Locked::new(device)?, args.source.on.bank, &profile, report).map(drop);
+    let _lock = (!args.dry_run).then(|| device.lock()).transpose()?;
+    if args.switch {
+        require_own_choice(device)?;
     }
-    let subject = Subject::new(device, args.source.on.bank, report)?;
-    let plan = Plan::new(subject, subject.before(report)?, &profile)?;
-    show(&plan, report);
-    report.line(format!(
-        "{subject}: dry run; would change {}",
-        changes(&plan)
-    ));
-    Ok(())
-}
-
-pub fn bank(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result {
-    device.require_banks()?;
-    if device.is_bank_external() {
-        return Err(Kind::Device.error(format!(
-            "{device}: a timing controller drives BANK_SEL, so the bank that shows cannot be \
-             switched or read from here; other commands take --bank"
-        )));
+    let (bank, may_hold) = (args.source.on.bank, args.dark.hold);
+    let subject = Subject::for_write(device, bank, may_hold, report)?;
+    let before = match args.dry_run {
+        true if may_hold && device.is_dark()? => subject.before_holding(true, report)?,
+        true => subject.before(report)?,
+        false => subject.before_holding(may_hold, report)?,
+    };
+    let plan = Plan::new(subject, before, &profile)?;
+    if !args.switch && would_tear(&plan)? {
+        note("note: the pins change one after another; with --switch they change at once");
     }
-    let is_dark = device.panel_power()? == Some(false);
-    if let Some(to) = bank {
-        let _lock = device.lock()?;
-        if !is_dark {
-            Subject { device, bank }.require_intact(&device.table(bank)?.0)?;
-        }
-        device.select(to)?;
-        if !is_dark && device.is_floating(bank)? {
-            return Err(Kind::Device.error(FLOATING).at(device));
-        }
+    if args.dry_run {
+        args.switch.then(|| idle_bank(subject)).transpose()?;
+        show(&plan, report);
+        let changes = changes(&plan);
+        report.line(format!("{subject}: dry run; would change {changes}"));
+        return Ok(());
     }
-    let subject = Subject::new(device, None, report)?;
-    if is_dark {
-        report.warn(format!("no bank shows yet: {PANEL_OFF}"));
+    match args.switch {
+        true => switch(&plan, may_hold, report),
+        false => write_plan(&plan, may_hold, report),
     }
-    report.line(subject);
-    Ok(())
 }

@@ -2,7 +2,7 @@
 
 //! `list`, `show` and `save`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde::Serialize;
@@ -23,7 +23,11 @@ use crate::swing::Swings;
 #[derive(Args)]
 pub struct Save {
     /// The profile to write, or - for standard output
-    pub file: PathBuf,
+    #[arg(required_unless_present = "boot")]
+    pub file: Option<PathBuf>,
+    /// Keep the codes of all banks, and the choice of bank, for 'restore' to write at each boot
+    #[arg(long, conflicts_with_all = ["file", "codes", "bank"])]
+    boot: bool,
     /// Write codes instead of volts
     #[arg(long)]
     pub codes: bool,
@@ -127,7 +131,7 @@ pub fn show(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result 
     Ok(())
 }
 
-pub fn save(device: &Device, args: &Save, report: &mut Report) -> Result {
+pub fn save(device: &Device, file: &Path, args: &Save, report: &mut Report) -> Result {
     let lock = device.lock_to_read()?;
     let subject = Subject::new(device, args.on.bank, report)?;
     let table = device.table(subject.bank)?;
@@ -141,5 +145,5 @@ pub fn save(device: &Device, args: &Save, report: &mut Report) -> Result {
     if in_codes && !args.codes {
         report.warn("saving codes: with a reference of 0 V, volts would not tell them".into());
     }
-    deliver(&args.file, &to_csv(&table.rows(in_codes)), report)
+    deliver(file, &to_csv(&table.rows(in_codes)), report)
 }

@@ -4,13 +4,16 @@
 
 pub mod apply;
 pub mod attach;
+pub mod bank;
 pub mod calibrate;
 pub mod check;
+pub mod complete;
 pub mod curve;
 pub mod deliver;
 pub mod dts;
 pub mod inspect;
 mod loss;
+pub mod mix;
 mod operator;
 pub mod options;
 pub mod pattern;
@@ -19,7 +22,9 @@ pub mod plot;
 pub mod recall;
 pub mod refine;
 pub mod report;
+pub mod restore;
 pub mod set;
+pub mod shell_files;
 pub mod store;
 mod subject;
 mod trial;

@@ -29,6 +29,13 @@ pub struct BankOption {
     pub bank: Option<Bank>,
 }
 
+#[derive(Args, Clone, Copy)]
+pub struct HoldOption {
+    /// If the panel is off, let the write wait for it instead of failing
+    #[arg(long)]
+    pub hold: bool,
+}
+
 #[derive(Args)]
 pub struct Source {
     /// The profile, or - for standard input

@@ -6,9 +6,10 @@ use clap::Args;
 use tables::{quoted, Unit, Value};
 
 use super::apply::{carry_out, show};
-use super::options::BankOption;
+use super::complete;
+use super::options::{BankOption, HoldOption};
 use super::planning::Plan;
-use super::subject::Subject;
+use super::subject::{Delivery, Subject};
 use crate::channel::Pin;
 use crate::device::Device;
 use crate::error::{bad_input, Result};
@@ -19,6 +20,7 @@ use crate::report::Report;
 #[derive(Args)]
 pub struct Set {
     /// VCOM, PREF, or a tap such as GMA1
+    #[arg(add = complete::channels())]
     pub channel: String,
     /// Such as 7.25V or 7250mV
     #[arg(required_unless_present_any = ["code", "by"], allow_hyphen_values = true)]
@@ -32,6 +34,8 @@ pub struct Set {
     pub by: Option<String>,
     #[command(flatten)]
     pub on: BankOption,
+    #[command(flatten)]
+    pub dark: HoldOption,
 }
 
 #[derive(Debug, PartialEq)]
@@ -83,8 +87,8 @@ impl Change {
 
 /// Where a step starts. From a code that is lost, it would end on one that nobody wants, and hide
 /// the loss.
-fn start(subject: Subject, pin: Pin) -> Result<Output> {
-    let mut table = subject.device.table(subject.bank)?;
+fn start(subject: Subject, pin: Pin, may_hold: bool) -> Result<Output> {
+    let mut table = subject.or_held(may_hold, subject.device.table(subject.bank))?;
     let output = table.0.swap_remove(table.position(pin)?);
     let intact = subject.require_intact([&output]);
     intact.map_err(|error| error.and("--by has no code to start from"))?;
@@ -98,20 +102,21 @@ pub fn set(device: &Device, args: &Set, report: &mut Report) -> Result {
         None => Change::to(args, report)?,
     };
     let _lock = device.lock()?;
-    let subject = Subject::new(device, args.on.bank, report)?;
+    let may_hold = args.dark.hold;
+    let subject = Subject::for_write(device, args.on.bank, may_hold, report)?;
     let value = match change {
         Change::To(value) => value,
         Change::ByCodes(codes) => {
-            let Output { channel, code } = start(subject, pin)?;
+            let Output { channel, code } = start(subject, pin, may_hold)?;
             let below = || bad_input!("{} is code {code}, and no code is below 0", channel.label);
             Value::Code(code.checked_add_signed(codes).ok_or_else(below)?)
         }
         Change::ByMicrovolts(step) => {
-            Value::Microvolts((start(subject, pin)?.volts() * 1e6).round() as i64 + step)
+            Value::Microvolts((start(subject, pin, may_hold)?.volts() * 1e6).round() as i64 + step)
         }
     };
     let profile = Profile::of_values([(pin, value)]);
-    let plan = Plan::new(subject, subject.before_writing(report)?, &profile)?;
+    let plan = Plan::new(subject, subject.before_holding(may_hold, report)?, &profile)?;
     let output = &plan.wanted.0[plan.wanted.position(pin)?];
     if args.by.is_some() && plan.differences().next().is_none() {
         return Err(bad_input!(
@@ -120,8 +125,13 @@ pub fn set(device: &Device, args: &Set, report: &mut Report) -> Result {
             output.channel.scale.abs()
         ));
     }
-    carry_out(&plan, report, || device.write_code(subject.bank, output))?;
+    let delivery = carry_out(&plan, may_hold, report, || {
+        device.write_code(subject.bank, output)
+    })?;
     show(&plan, report);
+    if delivery == Delivery::Held {
+        report.line(format!("{subject}: accepted{delivery}"));
+    }
     Ok(())
 }
 

@@ -24,7 +24,7 @@ use crate::swing::Swings;
 use crate::tune::chart::{self, Flicker};
 use crate::tune::flicker::{self, Fault, Found, Limits, USUAL_MAX_READINGS};
 use crate::tune::keys::{Key, Keyboard};
-use crate::tune::search::{Minimum, READINGS};
+use crate::tune::search::Minimum;
 
 #[derive(Args)]
 #[command(mut_arg("display", |display| display.requires("inversion")))]
@@ -131,9 +131,8 @@ impl<'a> Vcom<'a> {
         let flicker = bench.read(Pattern::Flicker, Quantity::Flicker, &environment, report)?;
         self.trial.check()?;
         self.readings.push((code, flicker));
-        let count = self.readings.len();
-        let (total, place) = (READINGS.max(count), self.describe(code));
-        progress(format_args!("{count:2}/{total}  {place}: {flicker}"));
+        let (count, place) = (self.readings.len(), self.describe(code));
+        progress(format_args!("{count:2}  {place}: {flicker}"));
         Ok(flicker)
     }
 

@@ -31,6 +31,12 @@ impl Device {
         Ok(self.indices.get_or_init(|| indices).clone())
     }
 
+    /// The names of the channels.
+    pub fn labels(&self) -> Result<Vec<String>> {
+        let label = |index| self.read(&attribute(index, "label"));
+        self.indices()?.into_iter().map(label).collect()
+    }
+
     /// What these codes mean, with the scales and limits that the driver has now.
     pub fn table_of(&self, codes: &[u32]) -> Result<Table> {
         let output = |(index, &code)| self.channel(index).map(|channel| Output { channel, code });

@@ -35,6 +35,24 @@ impl Device {
         self.table_of(&self.read_codes(bank)?)
     }
 
+    /// What the driver holds for a chip whose panel is off.
+    pub fn held(&self, bank: Option<Bank>) -> Result<Table> {
+        let code = |index| self.number(&code_file(index, bank));
+        let codes: Result<Vec<u32>> = self.indices()?.into_iter().map(code).collect();
+        self.table_of(&codes?)
+    }
+
+    /// Fails if the chip's panel has never been on, so that the driver has no codes of it.
+    pub fn require_seen(&self) -> Result {
+        match self.is_dark()? && self.expected(None).is_err() {
+            false => Ok(()),
+            true => Err(Kind::Device.error(format!(
+                "{self}: its panel has not been on yet, and until then only 'restore' of a MAX9590 \
+                 can be held"
+            ))),
+        }
+    }
+
     /// The code that the user expects of each channel that has one, by the channel's number.
     pub fn expected(&self, bank: Option<Bank>) -> Result<BTreeMap<u32, u32>> {
         let indices = self.indices()?.into_iter();
@@ -69,12 +87,19 @@ impl Device {
         self.write(&banked(TABLE, bank), &words.join(" "))
     }
 
+    /// Writes a whole table.
+    pub fn write_codes(&self, bank: Option<Bank>, codes: &[u32]) -> Result {
+        let words = Vec::from_iter(codes.iter().map(u32::to_string));
+        self.write(&banked(TABLE, bank), &words.join(" "))
+    }
+
     pub fn write_code(&self, bank: Option<Bank>, output: &Output) -> Result {
         let name = code_file(output.channel.index, bank);
         self.write(&name, &output.code.to_string())
     }
 
-    fn read_codes(&self, bank: Option<Bank>) -> Result<Vec<u32>> {
+    /// Asks the chip with all the privilege that this process has.
+    pub fn read_codes(&self, bank: Option<Bank>) -> Result<Vec<u32>> {
         self.read_list(&banked(TABLE, bank), |word| word.parse().ok())
     }
 

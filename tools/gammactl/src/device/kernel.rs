@@ -64,14 +64,18 @@ impl Description {
             // systemd may be mounting it at this moment, so only the outcome counts.
             let _ = run("mount", &["-t", "configfs", "configfs", CONFIGFS]);
         }
+        Self::withdraw(client);
         let dir = root.join(client);
-        // An instance that was killed may have left one.
-        let _ = fs::remove_dir(&dir);
         fs::create_dir(&dir).map_err(|error| {
             let advice = format!("check that configfs is mounted on {CONFIGFS}");
             Kind::Device.error(format!("{}: {error}; {advice}", dir.display()))
         })?;
         Ok(Self(dir))
+    }
+
+    /// Removes any that was left by an instance that was killed.
+    pub fn withdraw(client: &str) {
+        let _ = fs::remove_dir(Path::new(DESCRIPTIONS).join(client));
     }
 
     pub fn write(&self, text: &str) -> io::Result<()> {

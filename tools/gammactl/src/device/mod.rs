@@ -20,7 +20,7 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use rustix::fs::{flock, FlockOperation};
 use rustix::io::Errno;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tables::quoted;
 
 use crate::advice::{advice, PANEL_OFF};
@@ -32,7 +32,7 @@ const STORE: &str = "store_eeprom";
 const PANEL: &str = "panel_power";
 const POWERDOWN: &str = "out_voltage_powerdown";
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Bank {
     A,
@@ -113,6 +113,22 @@ impl Device {
         self.has(BANK)
     }
 
+    /// Both banks, or `None` for the only table.
+    pub fn banks(&self) -> &'static [Option<Bank>] {
+        match self.has_banks() {
+            true => &[Some(Bank::A), Some(Bank::B)],
+            false => &[None],
+        }
+    }
+
+    /// Whether [`Self::select`] takes `bank`, if the driver tells.
+    pub fn can_show(&self, bank: Bank) -> Option<bool> {
+        match fs::read(self.dir.join(format!("{BANK}_available"))) {
+            outcome if is_unsupported(&outcome) => Some(false),
+            outcome => Some(outcome.ok()?.contains(&(b'0' + bank as u8))),
+        }
+    }
+
     /// Whether a timing controller drives BANK_SEL, so that nobody here knows which bank shows.
     pub fn is_bank_external(&self) -> bool {
         let ask = || is_unsupported(&fs::read(self.dir.join(BANK)));
@@ -127,6 +143,11 @@ impl Device {
     /// Whether the panel is on, if the chip's power follows one.
     pub fn panel_power(&self) -> Result<Option<bool>> {
         self.flag(PANEL)
+    }
+
+    /// Whether the chip's power follows a panel, which is off.
+    pub fn is_dark(&self) -> Result<bool> {
+        Ok(self.panel_power()? == Some(false))
     }
 
     /// Whether `bank` would show, but the outputs are high-impedance. Ask after a read of the chip.

@@ -4,6 +4,7 @@
 
 mod curve;
 mod lab;
+mod mix;
 mod profile;
 mod recipe;
 mod report;
@@ -215,15 +216,22 @@ mod general {
             .filter_map(|l| l.split_whitespace().next())
             .collect();
         assert!(names.contains(&"tune-vcom"));
-        let scripts =
-            ["bash", "zsh", "fish"].map(|s| dir.passes(&format!("gammactl completions {s}")));
+        for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
+            let script = dir.passes(&format!("gammactl completions {shell}"));
+            assert!(script.contains("GAMMACTL_COMPLETE"), "{script}");
+        }
+        let offered = dir.passes("GAMMACTL_COMPLETE=fish gammactl -- program ''");
+        dir.passes("gammactl manpages man");
         for name in names.iter().filter(|name| **name != "help") {
             assert!(
                 dir.passes(&format!("gammactl {name} --help"))
                     .contains("Example"),
                 "{name}"
             );
-            assert!(scripts.iter().all(|script| script.contains(name)), "{name}");
+            assert!(offered.contains(&format!("{name}\t")), "{name}");
+            assert!(dir
+                .get(&format!("man/gammactl-{name}.1"))
+                .contains("Example"));
         }
     }
 

@@ -9,6 +9,7 @@ mod light;
 mod line;
 mod old_driver;
 mod pins;
+mod product;
 mod profiles;
 mod random;
 mod record;
@@ -47,13 +48,22 @@ fn limited(setup: Setup) -> Setup {
 struct Suite(selftests::Suite);
 
 impl Suite {
-    fn each(&mut self, setups: &[Setup], name: &str, test: fn(Setup)) {
+    /// For chips that follow a panel.
+    fn following(&mut self, setups: &[Setup], name: &str, test: fn(Setup)) {
+        self.each(setups, name, move |setup| {
+            trust::need_panels();
+            test(setup.following());
+        });
+    }
+
+    fn each(&mut self, setups: &[Setup], name: &str, test: impl Fn(Setup) + Clone + 'static) {
         self.0.each(setups, name, move |setup| {
             fs::create_dir_all(run::MARKS).unwrap();
             for mark in sysfs::entries(run::MARKS, "gammactl.") {
                 fs::remove_file(mark).unwrap();
             }
-            test(setup)
+            test(setup);
+            let _ = fs::remove_dir_all(product::DIRECTORY);
         });
     }
 }
@@ -252,6 +262,68 @@ fn main() -> ExitCode {
         "a serial analyser",
         light::serial_analyser,
     );
+
+    let (banked, drivers) = (only(Part::Max9590), Part::DRIVERS.map(awkward));
+    for (setups, name, test) in [
+        (
+            &Setup::pairs(&[Part::Max9590])[..],
+            "restores both banks",
+            product::restores_both_banks as fn(Setup),
+        ),
+        (
+            &drivers[1..],
+            "restores one table",
+            product::restores_one_table,
+        ),
+        (
+            &banked,
+            "a bad file changes nothing",
+            product::a_bad_file_changes_nothing,
+        ),
+        (&banked, "switches at once", product::switches_at_once),
+        (
+            &banked,
+            "cannot switch without the pin",
+            product::cannot_switch_without_the_pin,
+        ),
+        (
+            &banked,
+            "serves a member of the group",
+            product::serves_a_member_of_the_group,
+        ),
+        (
+            &only(Part::Max9672),
+            "completes names",
+            product::completes_names,
+        ),
+    ] {
+        suite.each(setups, &format!("product: {name}"), test);
+    }
+    for (setups, name, test) in [
+        (
+            &banked[..],
+            "the first picture is the unit's own",
+            product::the_first_picture_is_the_units_own as fn(Setup),
+        ),
+        (
+            &banked,
+            "switches in the dark",
+            product::switches_in_the_dark,
+        ),
+        (&drivers, "holds a write", product::holds_a_write),
+        (
+            &banked,
+            "a blank hides no lost bank",
+            product::a_blank_hides_no_lost_bank,
+        ),
+        (
+            &only(Part::Max9599),
+            "a blank hides no lost PREF",
+            product::a_blank_hides_no_lost_pref,
+        ),
+    ] {
+        suite.following(setups, &format!("product: {name}"), test);
+    }
 
     attach::register(&mut suite.0);
     check::register(&mut suite.0);

@@ -13,7 +13,7 @@ use std::path::Path;
 pub const STALE: &str = "was reset or exchanged";
 pub const MARKED: &str = "code was left by a tune";
 
-fn need_panels() {
+pub fn need_panels() {
     if !Panel::is_possible() {
         ktap::skip("the kernel has no panel-lvds");
     }

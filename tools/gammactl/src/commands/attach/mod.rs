@@ -175,7 +175,10 @@ pub fn detach(name: Option<&str>, report: &mut Report) -> Result {
     require_root()?;
     let adapter = Adapter::of(&client).ok_or(io::Error::other("its adapter has gone"));
     match adapter.and_then(|adapter| adapter.delete(&client)) {
-        Ok(()) => report.line(format!("{what}: detached")),
+        Ok(()) => {
+            Description::withdraw(&client);
+            report.line(format!("{what}: detached"));
+        }
         Err(error) if error.kind() == ErrorKind::NotFound => {
             return Err(bad_input!(
                 "{what} was not attached: the firmware declares it, so remove its overlay"

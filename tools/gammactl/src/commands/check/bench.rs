@@ -76,14 +76,15 @@ impl<'a> Bench<'a> {
         tolerance: Tolerance,
         signals: &'a Signals,
     ) -> Result<Self> {
-        let banks = match device.has_banks() {
-            true => vec![Some(Bank::A), Some(Bank::B)],
-            false => vec![None],
-        };
         let mut found = Vec::new();
-        for bank in banks {
+        for &bank in device.banks() {
             let (subject, table) = (Subject { device, bank }, device.table(bank)?);
-            let wanted = Vec::from_iter(subject.intact(&table)?.map(|o| o.channel.index));
+            // To write a VCOM that the driver has moved to a limit would hide that it did.
+            let is_clamped = device.is_clamped()?;
+            let own = subject
+                .intact(&table)?
+                .filter(|o| !(is_clamped && o.channel.pin == Pin::Vcom));
+            let wanted = Vec::from_iter(own.map(|o| o.channel.index));
             found.push(Found {
                 subject,
                 table,
