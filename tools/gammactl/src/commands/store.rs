@@ -13,6 +13,7 @@ use super::planning::Plan;
 use super::subject::Subject;
 use super::trial::Locked;
 use crate::advice::lifetime_burns;
+use crate::boot;
 use crate::device::Device;
 use crate::error::{Error, Kind, Result};
 use crate::log::Log;
@@ -49,6 +50,7 @@ pub fn store(device: &Device, args: &Store, log: Option<&Log>, report: &mut Repo
     let subject = Subject::new(device, None, report)?;
     let table = subject.before(report)?;
     require_wanted(subject, &table, profile.as_ref(), report).map_err(unburned)?;
+    report.warn_of(boot::overrides_memory(device));
     announce(device, &table, report)?;
 
     let signals = Signals::catch()?;

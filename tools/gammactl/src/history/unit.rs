@@ -157,8 +157,14 @@ impl Unit {
             self.chips[at].take(entry);
         }
         for entry in &line.chips {
+            // The panel may be another, so what an earlier run has stored no longer counts.
             let at = self.place(&entry.device);
+            self.chips[at].memory = Memory::Untouched;
             self.chips[at].take(entry);
+            // Only the power cycle can have failed, and no chip has been seen to come through it.
+            if status == Kind::Unverified.exit_status() && line.chips.iter().all(|e| e.verified) {
+                self.chips[at].memory = Memory::Stored(hash(entry));
+            }
             // The memory has been seen to be wrong, so no `verify` of the pins can pass it.
             if has_failed && entry.stored && !entry.verified {
                 self.chips[at].memory = Memory::Unknown;
@@ -189,6 +195,14 @@ impl Unit {
 
     fn succeed(&mut self, step: Step, line: &Line, entry: &Entry, at: usize) {
         let is_vcom_chip = |chip: &Chip| chip.part == "max9660";
+        let memory = &mut self.chips[at].memory;
+        match step {
+            // Its codes are yet to be stored.
+            Step::TuneGamma | Step::TuneVcom => *memory = Memory::Untouched,
+            // The pins now have the stored codes, whatever the memory has.
+            Step::Apply if *memory == Memory::Stored(hash(entry)) => *memory = Memory::Unknown,
+            _ => {}
+        }
         match step {
             Step::TuneGamma => self.gamma_error = line.gamma_error(),
             Step::TuneVcom => self.flicker = line.flicker,

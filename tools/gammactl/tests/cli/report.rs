@@ -91,7 +91,15 @@ fn a_script_passes_a_unit_only_by_verifying_what_it_burned() {
     let refused = line("store", Some(3), json!({"burned": false}));
     let flickers = plain("tune-vcom", 1);
     let (burn, skip) = (store(0, true), store(0, false));
-    let cases: [(&[&str], _); 9] = [
+    let cases: [(&[&str], _); 11] = [
+        (
+            &[&burn, &plain("apply", 0), &verify],
+            "unfinished,,false,max9660,1",
+        ),
+        (
+            &[&burn, &verify, &plain("tune-vcom", 0)],
+            "unfinished,,false,max9660,1",
+        ),
         (&[&burn, &verify], "passed,,true,max9660,1"),
         (&[&burn, &skip, &verify], "passed,,true,max9660,1"),
         (&[&verify], "unfinished,,false,max9660,0"),
@@ -120,6 +128,22 @@ fn a_burn_that_was_seen_to_fail_needs_another() {
         .replace("\"verified\":true}]", "\"verified\":false}]");
     let results = results(&(log + &line("verify", Some(0), json!({}))));
     assert_eq!(results[1], "unfinished,,false,max9660,1");
+}
+
+#[test]
+fn a_run_that_did_not_pass_is_not_made_good_by_an_earlier_one() {
+    let unverified = unit("A").concat().replace("\"status\":0", "\"status\":7");
+    assert_eq!(results(&unverified)[0], "not verified,,false,max9674,1");
+
+    let mut rejected: Json = serde_json::from_str(&unit("A")[2]).unwrap();
+    (rejected["status"], rejected["step"]) = (json!(1), json!("tune-vcom"));
+    for chip in rejected["chips"].as_array_mut().unwrap() {
+        *chip = json!({"device": chip["device"], "burned": false});
+    }
+    let plain = |command| line(command, Some(0), json!({}));
+    let vcom_alone = ["tune-vcom", "store", "verify"].map(plain).concat();
+    let log = format!("{}{rejected}\n{vcom_alone}", unit("A").concat());
+    assert_eq!(results(&log)[0], "unfinished,,false,max9674,1");
 }
 
 #[test]

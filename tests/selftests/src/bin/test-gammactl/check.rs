@@ -4,7 +4,7 @@
 
 use crate::{
     attach::Kit,
-    run::{get, Gammactl, Said, MARKS},
+    run::{get, put, Gammactl, Said, MARKS},
 };
 use selftests::{sysfs, Part, Setup, Suite};
 use std::{
@@ -204,6 +204,23 @@ fn hides_no_reset() {
     kit.exits(3, "store --yes");
 }
 
+fn hides_no_vcom_that_was_moved_to_a_limit() {
+    let kit = Kit::new(BUS, Max9660);
+    kit.chip.control("mtp 5; power-cycle");
+    kit.attach_with("--vcom-min 7V --vcom-max 7.5V");
+    put("limit.csv", "channel,volts\nVCOM,7.5\n");
+    check(&kit, 0, "");
+    kit.exits(2, "verify limit.csv");
+}
+
+fn sees_a_stuck_vcom_between_close_limits() {
+    let kit = Kit::new(BUS, Max9660);
+    kit.attach_with("--vcom-min 7V --vcom-max 7.1V");
+    let meter = "--meter '[ $GAMMACTL_PIN = AVDD ] && echo 16.0 || echo 7.05'";
+    kit.exits(1, &format!("check --yes {meter}"))
+        .says("VCOM does not follow");
+}
+
 pub fn register(suite: &mut Suite) {
     for part in Part::ALL {
         suite.test(
@@ -312,6 +329,14 @@ pub fn register(suite: &mut Suite) {
     suite.test(
         "check: asks first, and runs a meter",
         asks_first_and_runs_a_meter,
+    );
+    suite.test(
+        "check: sees a stuck VCOM between close limits",
+        sees_a_stuck_vcom_between_close_limits,
+    );
+    suite.test(
+        "check: hides no VCOM that was moved to a limit",
+        hides_no_vcom_that_was_moved_to_a_limit,
     );
     suite.test("check: hides no reset", hides_no_reset);
 }

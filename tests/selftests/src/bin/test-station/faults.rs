@@ -97,6 +97,7 @@ pub fn power_cycles() {
     gammactl("report line.jsonl").gives(0, "0 passed, 0 failed, 2 not verified");
     let verify = "-d 2-004f --log line.jsonl --serial B verify B.max9660.csv";
     gammactl(verify).gives(1, "differ");
+    gammactl("-d 2-004f store --yes").gives(3, "nothing was burned");
     station.fixture.control("power-cycle");
     gammactl(verify).gives(0, "match");
     gammactl("report line.jsonl").gives(0, "1 passed, 0 failed, 1 not verified");
@@ -124,6 +125,13 @@ pub fn burns() {
 pub fn logs() {
     let mut station = Station::of(&[Max9660]);
     let recipe = station.recipe.clone();
+    gammactl("-d 2-004f set VCOM 7V").gives(0, "");
+    gammactl("-d 2-004f save --boot").gives(0, "saved");
+    station
+        .calibrate("A")
+        .fails(2, "would replace the burned codes");
+    fs::remove_dir_all("/var/lib/gammactl").unwrap();
+
     station.edit("line.jsonl", "/dev/full");
     station.calibrate("A").fails(2, "cannot write the log");
     assert_eq!(station.burns(), [0]);

@@ -159,9 +159,16 @@ impl<'a> Chip<'a> {
         })
     }
 
-    pub fn set_decoy(&self, report: &mut Report) -> Result {
-        let decoy = Profile::of_values(Table(vec![self.decoy()?]).rows(true));
-        apply::write(self.locked, None, &decoy, report).map(drop)
+    /// The mark keeps it from a later `store` or `save`, if the run ends before the power cycle.
+    pub fn set_decoy(&self) -> Result {
+        let (device, decoy) = (self.locked.device, self.decoy()?);
+        let subject = Subject { device, bank: None };
+        subject.marks().add([decoy.channel.index])?;
+        device.write_code(None, &decoy)?;
+        match device.codes(None)? {
+            found if found == [decoy.code] => Ok(()),
+            found => Err(subject.differs(&[decoy.code], &found)),
+        }
     }
 
     /// `burns` is the driver's count from before the power cycle.

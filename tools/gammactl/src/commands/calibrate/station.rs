@@ -151,7 +151,7 @@ impl Station<'_> {
             }
         }
         for chip in unit.chips.iter_mut().filter(|chip| chip.is_blind()) {
-            self.step(Step::Verify, chip, |chip, report| chip.set_decoy(report))?;
+            self.step(Step::Verify, chip, |chip, _| chip.set_decoy())?;
         }
         if let Some(command) = &self.recipe.power_cycle {
             let burns = Vec::from_iter(unit.chips.iter().map(|chip| chip.locked.device.burns()));

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::chip::Chip;
 use super::recipe::Recipe;
+use crate::boot;
 use crate::channel::Pin;
 use crate::commands::trial::Locked;
 use crate::device::Device;
@@ -25,6 +26,9 @@ pub fn find(recipe: &Recipe) -> Result<Vec<Device>> {
     let find = |name: &String| {
         let device = Device::find(Some(name))?;
         device.require_store()?;
+        if let Some(conflict) = boot::overrides_memory(&device) {
+            return Err(bad_input!("{conflict}"));
+        }
         match device.has_old_driver {
             true => Err(bad_input!("{device}: the driver is too old; update it")),
             false => Ok(device),

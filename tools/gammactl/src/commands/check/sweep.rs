@@ -45,10 +45,12 @@ impl Sweep {
         self.codes.map(|code| self.channel.volts(code))
     }
 
-    /// Whether both readings are `ratio` times what is expected.
+    /// Whether both readings are `ratio` times what is expected. Between close limits, that would be
+    /// so of a pin that is stuck too.
     pub fn agrees(&self, ratio: f64, tolerance: Tolerance) -> bool {
         let mut both = self.measured.into_iter().zip(self.expected());
         both.all(|(measured, expected)| tolerance.allows(measured, expected * ratio))
+            && (self.follows() || self.codes[0] == self.codes[1])
     }
 
     /// Whether the pin moves with its code at all, by a tenth of what is expected or more.
