@@ -21,7 +21,7 @@ doc=$root/usr/share/doc/maxim-gamma-dkms
 
 copy_sources . "$source" Kbuild Kconfig Makefile drivers rust scripts/{check-kernel,kdir,rust-metadata}.sh
 cp packaging/dkms.conf "$source"
-install -D -m 644 -t "$root/usr/lib/udev/rules.d" packaging/*.rules
+install -D -m 644 -t "$root/usr/lib/udev/rules.d" packaging/60-maxim-gamma.rules
 make -s overlays
 install -D -m 644 -t "$root/usr/share/maxim-gamma/overlays" dts/max*.dtso "$BUILD"/overlays/*.dtbo
 install -D -m 644 -t "$doc" Documentation/iio/*.rst

@@ -1,11 +1,15 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Builds build/deb/gammactl_VERSION_ARCH.deb for this machine's architecture and for arm64, and
-# prints their paths. Each holds a static executable, so it depends on nothing.
+# Usage: deb-gammactl.sh [ARCH]
+#
+# Builds build/deb/gammactl_VERSION_ARCH.deb for this machine's architecture and for arm64, or for that
+# one of the two, and prints their paths. Each holds a static executable, so it needs no library.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/host-cargo.sh
+. "$TOP/scripts/host-cargo.sh"
 
 "$TOP/scripts/setup-host.sh"
 umask 022
@@ -14,16 +18,6 @@ crate=$TOP/tools/gammactl
 manifest=(--locked --manifest-path "$crate/Cargo.toml")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-
-# build_for_host DIR
-build_for_host() {
-	local target
-	target=$(rustc -vV | sed -n 's/^host: //p')
-	# With --target, the flag stays away from the procedural macros, which cannot be static.
-	RUSTFLAGS=-Ctarget-feature=+crt-static logged "$BUILD/log/cargo-gammactl-host" \
-		cargo build --release "${manifest[@]}" --target "$target" --target-dir "$BUILD/cargo/gammactl"
-	install -D -t "$1" "$BUILD/cargo/gammactl/$target/release/gammactl"
-}
 
 # The notices of what is linked in.
 copyright() {
@@ -46,7 +40,9 @@ share() {
 	"$1" completions bash >"$2/bash-completion/completions/gammactl"
 	"$1" completions zsh >"$2/zsh/vendor-completions/_gammactl"
 	"$1" completions fish >"$2/fish/vendor_completions.d/gammactl.fish"
-	install -D -m 644 -t "$doc" "$TOP"/Documentation/iio/{gammactl*.rst,production.rst,*.svg}
+	"$1" manpages "$2/man/man1"
+	gzip -9n "$2"/man/man1/*.1
+	install -D -m 644 -t "$doc" "$TOP"/Documentation/iio/{*.rst,*.svg}
 	install -D -m 644 -t "$doc/examples" "$crate"/samples/*.csv
 	copyright >"$doc/copyright"
 }
@@ -55,7 +51,9 @@ share() {
 package() {
 	local root=$work/$1 deb=$BUILD/deb/gammactl_${version}_$1.deb
 	cp -r "$work/share" "$root/usr"
-	mkdir -p "$root/DEBIAN" "$BUILD/deb"
+	install -D -m 644 -t "$root/usr/lib/udev/rules.d" "$TOP/packaging/60-gammactl.rules"
+	install -D "$TOP/packaging/debian/gammactl.postinst" "$root/DEBIAN/postinst"
+	mkdir -p "$root/var/lib/gammactl" "$BUILD/deb"
 	(cd "$root" && find usr -type f -print0 | sort -z | xargs -0 md5sum) >"$root/DEBIAN/md5sums"
 	cat >"$root/DEBIAN/control" <<-EOF
 		Package: gammactl
@@ -63,6 +61,7 @@ package() {
 		Architecture: $1
 		Maintainer: maxim-gamma <maxim-gamma@example.org>
 		Installed-Size: $(du -sk "$root/usr" | cut -f1)
+		Depends: passwd
 		Suggests: maxim-gamma-dkms
 		Section: electronics
 		Priority: optional
@@ -77,12 +76,12 @@ package() {
 host=$(dpkg --print-architecture)
 program=$work/$host/usr/bin/gammactl
 say "Building gammactl for $host"
-build_for_host "${program%/*}"
+host_cargo "$crate" gammactl "${program%/*}"
 version=$("$program" --version | cut -d' ' -f2)
 share "$program" "$work/share"
-package "$host"
+[ "${1:-$host}" != "$host" ] || package "$host"
 
-if [ "$host" != arm64 ]; then
+if [[ $host != arm64 && ${1:-arm64} = arm64 ]]; then
 	say "Building gammactl for arm64"
 	"$TOP/scripts/guest-cargo.sh" "$crate" "$work/arm64/usr/bin"
 	package arm64

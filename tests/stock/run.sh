@@ -3,18 +3,22 @@
 #
 # Usage: run.sh amd64|arm64
 #
-# Installs the drivers on a Debian 13 machine, boots Debian's own kernel with what was installed,
-# and removes them again. amd64 gets the DKMS package. arm64 is cross-built by `make install`, in a
-# clone of the last commit.
+# Installs the drivers and gammactl on a Debian 13 machine, boots Debian's own kernel twice with what
+# was installed, and removes both again. amd64 gets the DKMS package. arm64 is cross-built by
+# `make install`, in a clone of the last commit.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
 # shellcheck source=scripts/apt.sh
 . "$TOP/scripts/apt.sh"
+# shellcheck source=scripts/host-cargo.sh
+. "$TOP/scripts/host-cargo.sh"
 # shellcheck source=tests/stock/debian.sh
 . "$TOP/tests/stock/debian.sh"
 # shellcheck source=tests/guest/root/lib/ktap.sh
 . "$TOP/tests/guest/root/lib/ktap.sh"
+
+COMMAND='sh /guest/main.sh'
 
 arch=${1:-}
 [[ $arch = amd64 || $arch = arm64 ]] || die "usage: run.sh amd64|arm64"
@@ -35,9 +39,16 @@ installs_from_a_clone() {
 	machine "make -C /tmp/clone -j$JOBS KDIR=/lib/modules/$release/build install"
 }
 
+installs_gammactl() {
+	cp "$("$TOP/scripts/deb-gammactl.sh" "$arch")" "$root/tmp/gammactl.deb"
+	machine "dpkg --add-architecture $arch && dpkg -i /tmp/gammactl.deb"
+	same "$(machine "stat -c '%G %a' /var/lib/gammactl")" "gamma 2775"
+	test -s "$root/usr/share/man/man1/gammactl-store.1.gz"
+}
+
 installs_the_drivers_only() {
 	same "$(find "$root/usr/lib/modules/$release/updates" -type f -printf '%f\n' | cut -d. -f1 | sort | xargs)" \
-		"max9590 max9599 max9660 max9672 maxim-gamma maxim-gamma-panel"
+		"max9590 max9599 max9660 max9672 maxim-gamma maxim-gamma-attach maxim-gamma-panel"
 }
 
 # builds_the_emulator METADATA
@@ -45,18 +56,29 @@ builds_the_emulator() {
 	machine "make -C $1/$release M=/tmp/clone/tests/emulator CONFIG_MAXIM_GAMMA_SIM=m modules"
 }
 
-make_initramfs() {
-	local files=$out/files
-	mkdir -p "$files"/{etc,usr/lib/modules}
+# What the packages have installed, the emulator, and the tests.
+gather_files() {
+	local module
+	mkdir -p "$files"/{etc,usr/bin,usr/lib/modules}
 	cp -a "$root/usr/lib/modules/$release" "$files/usr/lib/modules"
 	mv "$files/usr/lib/modules/$release/vmlinuz" "$out"
-	(cd "$root" && find etc usr/lib/udev -name '*maxim-gamma.rules' -exec cp --parents -t "$files" {} +)
-	llvm-strip -g -o "$files/maxim-gamma-sim.ko" "$root/tmp/clone/tests/emulator/maxim-gamma-sim.ko"
-	cp "$TOP/tests/stock/init" "$files"
-	cp "$TOP/tests/stock/guest.sh" "$files/etc/command"
+	(cd "$root" && cp -a --parents -t "$files" etc/{group,passwd} usr/bin/gammactl var/lib/gammactl &&
+		find etc usr/lib/udev -name '*gamma*.rules' -exec cp --parents -t "$files" {} +)
+	for module in "$root"/tmp/clone/tests/emulator/*.ko; do
+		llvm-strip -g -o "$files/${module##*/}" "$module"
+	done
+	[ "$arch" != amd64 ] || host_cargo "$TOP/tests/selftests" usb-bridge "$files/usr/bin"
+	cp -r "$TOP"/tests/stock/{init,guest} "$files"
 	cp "$TOP/tests/guest/root/lib/ktap.sh" "$files/usr/lib"
-	{ cat "$CACHE/debian-13-udev-$arch/layer.cpio" && archive "$files"; } >"$out/initramfs.cpio"
-	rm -rf "$files"
+	cp "$TOP/tests/guest/root/bin/multimeter" "$files/usr/bin"
+	echo "$COMMAND" >"$files/etc/command"
+}
+
+boot() {
+	# The guest's files keep their groups, which archive would drop.
+	{ cat "$CACHE/debian-13-udev-$arch/layer.cpio" && (cd "$files" && find . | cpio --quiet -o -H newc); } \
+		>"$out/initramfs.cpio"
+	"boot_$arch" | tee -a "$out/guest.log"
 }
 
 boot_amd64() {
@@ -70,20 +92,26 @@ boot_amd64() {
 
 boot_arm64() {
 	install -D "$out/vmlinuz" "$out/kernel/arch/arm64/boot/Image"
-	"$TOP/scripts/vm.sh" --kernel "${out##*/}" --overlay "$TOP/tests/stock/label.dtso" --timeout 900 \
-		"$(<"$TOP/tests/stock/guest.sh")"
+	"$TOP/scripts/vm.sh" --kernel "${out##*/}" --overlay "$TOP/tests/stock/board.dtso" --timeout 900 "$COMMAND"
 }
 
 boots_and_drives_the_chips() {
-	make_initramfs
-	"boot_$arch" | tee "$out/guest.log"
+	gather_files
+	boot
 }
 
-# Whatever differs from the machine as it was, but for the records of apt and the signing key of DKMS.
+# The guest has no disk, so it prints what it has saved.
+boots_again_with_what_was_saved() {
+	sed -n 's/^# saved: //p' "$out/guest.log" | base64 -d | tar -C "$files/var/lib/gammactl" -xf -
+	boot
+}
+
+# Whatever differs from the machine as it was, but for the records of apt, the signing key of DKMS
+# and the group, which Debian's packages never remove.
 leaves_nothing_behind() {
 	local path
 	(cd "$out/machine/changes" && find . -mindepth 1 -printf '%P\n') |
-		grep -vE '^(tmp/|var/(log|cache/apt|lib/apt|lib/dpkg)/|var/lib/dkms/mok\.)' | while read -r path; do
+		grep -vE '^(tmp/|etc/(group|gshadow)-?$|var/(log|cache/apt|lib/apt|lib/dpkg)/|var/lib/dkms/mok\.)' | while read -r path; do
 		unchanged "$path" || echo "$path"
 	done | fails grep .
 }
@@ -96,11 +124,11 @@ unchanged() {
 }
 
 removes_the_package() {
-	machine "apt-get remove -y maxim-gamma-dkms"
+	machine "apt-get remove -y maxim-gamma-dkms gammactl"
 }
 
 uninstalls() {
-	machine "make -C /tmp/clone KDIR=/lib/modules/$release/build uninstall"
+	machine "make -C /tmp/clone KDIR=/lib/modules/$release/build uninstall && dpkg -r gammactl:arm64"
 }
 
 "$TOP/scripts/setup-host.sh"
@@ -118,12 +146,13 @@ else
 fi
 release=$(<"$debian/kernel")-$arch
 out=$BUILD/stock-$arch
-root=$out/machine/root
+root=$out/machine/root files=$out/files
 
 say "Linux $release (some minutes; the logs are in $out)"
 rm -rf "$out"
 new_machine "$out/machine" "${layers[@]}"
-trap 'umount -R "$root" && rm -rf "$out/machine"' EXIT
+trap 'umount -R "$root" && rm -rf "$out/machine" "$files"' EXIT
 git clone -q --bare "$TOP" "$root/tmp/maxim-gamma.git"
 machine "git clone -q file:///tmp/maxim-gamma.git /tmp/clone"
-run_tests "${install[@]}" installs_the_drivers_only boots_and_drives_the_chips "$remove" leaves_nothing_behind
+run_tests "${install[@]}" installs_the_drivers_only installs_gammactl boots_and_drives_the_chips \
+	boots_again_with_what_was_saved "$remove" leaves_nothing_behind

@@ -11,6 +11,9 @@ LIC_FILES_CHKSUM = "file://LICENSE;md5=b234ee4d69f5fce4486a80fdaf4a4263"
 
 CVE_PRODUCT = "gammactl"
 
+# The program writes its own man pages.
+DEPENDS:append:class-target = " gammactl-native"
+
 def gammactl_crates(d):
     lock = d.expand("${FILE_DIRNAME}/files/gammactl/Cargo.lock")
     bb.parse.mark_dependency(d, lock)
@@ -18,16 +21,28 @@ def gammactl_crates(d):
 
 # These are links into the checkout. Without its final slash, BitBake would miss a change in a directory.
 SRC_URI = "\
+    file://60-gammactl.rules \
     file://LICENSE;subdir=${BP} \
     file://gammactl/;subdir=${BP} \
     ${@gammactl_crates(d)} \
 "
 
-inherit cargo
+inherit cargo useradd
 
 CARGO_SRC_DIR = "gammactl"
 
 # do_package strips the program, and keeps the symbols.
 export CARGO_PROFILE_RELEASE_STRIP = "false"
+
+USERADD_PACKAGES = "${PN}"
+GROUPADD_PARAM:${PN} = "--system gamma"
+
+do_install:append:class-target() {
+    install -D -m 0644 -t ${D}${nonarch_base_libdir}/udev/rules.d ${UNPACKDIR}/60-gammactl.rules
+    install -d -g gamma -m 2775 ${D}${localstatedir}/lib/gammactl
+    gammactl manpages ${D}${mandir}/man1
+}
+
+FILES:${PN} += "${nonarch_base_libdir}/udev/rules.d"
 
 BBCLASSEXTEND = "native nativesdk"
