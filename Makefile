@@ -36,10 +36,10 @@ signing = $(if $(filter pkcs11:%,$(key))$(wildcard $(key) $(KDIR)/$(key)),,CONFI
 
 # The emulated board boots the kernel of a KDIR on the command line, or else one that is built from
 # the fragments in tests/configs that CONFIGS names. Each has its own directory, build/$(GUEST).
-board := demo guest run shell test test-7.2
+board := check demo guest run shell test test-7.2
 $(board): CONFIGS = debug
 demo: CONFIGS = demo
-test-7.2: CONFIGS = clients hibernation kunit panel cfi
+test-7.2: CONFIGS = bridges clients display hibernation kunit panel cfi
 test-7.2: export override LINUX_VERSION = 7.2
 
 ifeq ($(origin KDIR),command line)
@@ -103,6 +103,11 @@ test test-7.2:
 	@$(build_guest)
 	@$(debian) scripts/test.sh $(SUITES)
 
+check:
+	@$(build_guest)
+	@$(debian) scripts/test.sh kunit vcom banks power fault-mistakes runner
+	@scripts/lint.sh spdx rustfmt shellcheck
+
 test-stock:
 	@$(call for_each_arch,tests/stock/run.sh,amd64 arm64)
 
@@ -136,6 +141,7 @@ help:
 	@echo '  clean            remove what was built in this directory'
 	@echo 'On the emulated board (these set up Debian 12 or 13, or a Debian root elsewhere):'
 	@echo '  demo             show each chip at work'
+	@echo '  check            run the quickest tests and linters, for use between commits'
 	@echo '  test             run every test, or those of SUITES="name ..."'
 	@echo "  test-7.2         the same on Debian's Linux 7.2, with CFI"
 	@echo "  test-stock       install on Debian 13's own kernels and boot them (slow)"
