@@ -69,7 +69,8 @@ impl Oracle {
     }
 
     /// The chip has come back from a rest with these codes. A driver that never saw the last chip's
-    /// memory cannot tell this one's from it, and must put the picture back; but it must not store it.
+    /// memory cannot tell this one's from it, and must put the picture back; but it must not store
+    /// it.
     pub fn restored(&mut self, live: &[u16]) {
         for (register, &code) in live.iter().enumerate() {
             if !self.is_seen[1] && self.own[register].insert(code) {
@@ -109,8 +110,8 @@ impl Oracle {
         self.tainted.remove(&register);
     }
 
-    /// A store has failed with `ESTALE`. That tells the user of the chip, but a code that they wrote
-    /// is still wanted.
+    /// A store has failed with `ESTALE`. That tells the user of the chip, but a code that they
+    /// wrote is still wanted.
     pub fn refused(&mut self, live: &[u16]) {
         for (register, &code) in live.iter().enumerate() {
             if !self.wanted.contains(&register) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Random operations, faults, suspends, power cycles and blanks, each checked against the reference model.
+//! Random operations, faults, suspends, power cycles and blanks, each checked against the reference
+//! model.
 //!
 //! `SEED` chooses another sequence, and `ROUNDS` another length.
 

@@ -2,8 +2,8 @@
 
 //! The cuts of one operation, from its first byte until one comes too late to strike.
 //!
-//! Each byte is lost, and taken but reported as failed. After one of the two the bus stays dead, and
-//! on the other kind of adapter after the other. The adapter's six reports take turns.
+//! Each byte is lost, and taken but reported as failed. After one of the two the bus stays dead,
+//! and on the other kind of adapter after the other. The adapter's six reports take turns.
 
 use crate::trial::{Cut, REPORTS};
 use selftests::Setup;

@@ -85,7 +85,8 @@ fn check(kit: &Kit, status: i32, options: &str) -> Said {
     check_skipping(kit, status, options, "")
 }
 
-/// A chip that is attached as usual, with codes of the user's, and then given the emulator's `commands`.
+/// A chip that is attached as usual, with codes of the user's, and then given the emulator's
+/// `commands`.
 fn kit(part: Part, commands: &str) -> Kit {
     for mark in sysfs::entries(MARKS, "gammactl.") {
         fs::remove_file(mark).unwrap();
@@ -231,19 +232,55 @@ pub fn register(suite: &mut Suite) {
         );
     }
     let faults: [(Part, &str, &[&str]); 14] = [
-        (Max9674, "force ref 15000000", &["the reference is really 15.0 V, and not 16.0 V; correct it, or attach it with --ref 15.0V"]),
-        (Max9674, "part max9672; junk 0", &["this is a MAX9672 and not a MAX9674"]),
-        (Max9674, "part max9673; force ref 15500000", &["this is a MAX9673 and not a MAX9674", "really 15.5 V"]),
-        (Max9672, "part max9674", &["this is a MAX9674 and not a MAX9672"]),
+        (
+            Max9674,
+            "force ref 15000000",
+            &["really 15.0 V, and not 16.0 V; correct it, or attach it with --ref 15.0V"],
+        ),
+        (
+            Max9674,
+            "part max9672; junk 0",
+            &["this is a MAX9672 and not a MAX9674"],
+        ),
+        (
+            Max9674,
+            "part max9673; force ref 15500000",
+            &["this is a MAX9673 and not a MAX9674", "really 15.5 V"],
+        ),
+        (
+            Max9672,
+            "part max9674",
+            &["this is a MAX9674 and not a MAX9672"],
+        ),
         (Max9673, "feedback 1000 4000", &["its gain is really 1.25"]),
         (Max9673, "force avdd 0", &["AVDD is off"]),
-        (Max9673, "force ref 0", &["GMA1 does not follow", "GMA14 does not follow"]),
+        (
+            Max9673,
+            "force ref 0",
+            &["GMA1 does not follow", "GMA14 does not follow"],
+        ),
         (Max9599, "force avdd 0", &["AVDD is off"]),
-        (Max9660, "resistors 40000 30000 10000", &["the divider's resistors are not as declared: R2 is really 0.750 times R1, and RSET 0.250 times R1"]),
+        (
+            Max9660,
+            "resistors 40000 30000 10000",
+            &["not as declared: R2 is really 0.750 times R1, and RSET 0.250 times R1"],
+        ),
         (Max9660, "force avdd 15000000", &["AVDD is really 15.0 V"]),
-        (Max9590, "force refl-h 5500000", &["the reference REFL_H is really 5.5 V"]),
-        (Max9590, "connect bank-sel 20 inverted", &["BANK_SEL is inverted"]),
-        (Max9590, "connect bank-sel 21 straight", &["BANK_SEL is not wired"]),
+        (
+            Max9590,
+            "force refl-h 5500000",
+            &["the reference REFL_H is really 5.5 V"],
+        ),
+        (
+            Max9590,
+            "connect bank-sel 20 inverted",
+            &["BANK_SEL is inverted"],
+        ),
+        (
+            Max9590,
+            "connect bank-sel 21 straight",
+            &["BANK_SEL is not wired"],
+        ),
         (Max9590, "force avdd 0", &["AVDD is off"]),
     ];
     for (part, commands, words) in faults {

@@ -30,7 +30,8 @@ fn levels(rig: &Rig) -> String {
 /// The command line, with `meter` for the meter.
 pub fn tune_gamma(rig: &Rig, meter: &str) -> String {
     format!(
-        "tune-gamma --levels {} --settle 0s --pattern 'fixture show $GAMMACTL_LEVEL' --meter '{meter}'",
+        "tune-gamma --levels {} --settle 0s --pattern 'fixture show $GAMMACTL_LEVEL' \
+         --meter '{meter}'",
         levels(rig)
     )
 }

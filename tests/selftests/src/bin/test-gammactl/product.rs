@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip in a product: its codes at boot, switching tables, holding them, and all that without root.
+//! A chip in a product: its codes at boot, switching tables, holding them, and all that without
+//! root.
 
 use crate::{
     run::{get, give_to_group, put, put_codes, Gammactl, Said},

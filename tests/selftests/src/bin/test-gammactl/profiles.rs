@@ -36,7 +36,8 @@ pub fn naming(setup: Setup) {
 
     // A view of the board with this chip alone.
     let alone = format!(
-        "mount -t tmpfs none /sys/bus/iio/devices && ln -s {} /sys/bus/iio/devices && exec gammactl show",
+        "mount -t tmpfs none /sys/bus/iio/devices && ln -s {} /sys/bus/iio/devices && \
+         exec gammactl show",
         right.dev().0.canonicalize().unwrap().display()
     );
     expect(0, Command::new("unshare").args(["-m", "sh", "-c", &alone])).says("right (max9672)\n");

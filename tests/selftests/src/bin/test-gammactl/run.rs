@@ -65,7 +65,8 @@ pub fn expect(status: i32, command: &mut Command) -> Said {
     Said(text)
 }
 
-/// Lets the group of [`Gammactl::as_nobody`] write the chip's files whose names start with `prefix`.
+/// Lets the group of [`Gammactl::as_nobody`] write the chip's files whose names start with
+/// `prefix`.
 pub fn give_to_group(rig: &Rig, prefix: &str) {
     for file in sysfs::entries(&rig.dev().0, prefix) {
         let mode = file.metadata().unwrap().permissions().mode();

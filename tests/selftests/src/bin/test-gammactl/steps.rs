@@ -101,7 +101,8 @@ pub fn tune_restores(setup: Setup) {
         if signal == libc::SIGHUP {
             rig.exits(3, "store --yes").says("another gammactl");
         }
-        // SAFETY: `kill` takes no pointers. The child has not been waited for, so the id is its own.
+        // SAFETY: `kill` takes no pointers. The child has not been waited for, so the id is its
+        // own.
         unsafe { libc::kill(tuning.id() as i32, signal) };
         assert_eq!(tuning.wait().unwrap().code(), Some(128 + signal));
         rig.expect(&before);

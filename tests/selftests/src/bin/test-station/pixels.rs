@@ -27,7 +27,8 @@ fn scanned_out() -> u32 {
     u32::from_str_radix(frame.rsplit_once("0x").unwrap().1, 16).unwrap()
 }
 
-/// The checksum of a frame that repeats this tile, in which each row is two pixels' red, green and blue.
+/// The checksum of a frame that repeats this tile, in which each row is two pixels' red, green and
+/// blue.
 fn checksum(tile: &[[u8; 6]]) -> u32 {
     let shift = |crc: u32, _| (crc >> 1) ^ (0xedb88320 * (crc & 1));
     let table = Vec::from_iter((0..256).map(|byte| (0..8).fold(byte, shift)));

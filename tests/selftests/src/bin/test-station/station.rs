@@ -178,7 +178,8 @@ impl Station {
         self.meddling(serial, |_, _, _| {})
     }
 
-    /// `meddle` is given each moment once, with gammactl's process and the reading that it will get.
+    /// `meddle` is given each moment once, with gammactl's process and the reading that it will
+    /// get.
     pub fn meddling(&self, serial: &str, meddle: impl FnMut(Moment, u32, &mut Light)) -> Ended {
         fs::write("line.toml", &self.recipe).unwrap();
         self.run(&format!("calibrate line.toml --serial {serial}"), meddle)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Silicon Labs' CP2112, as far as `hid-cp2112` uses it. A transfer ends before its status is asked for.
+//! Silicon Labs' CP2112, as far as `hid-cp2112` uses it. A transfer ends before its status is asked
+//! for.
 
 use crate::{
     board::{self, Fault},

@@ -2,8 +2,8 @@
 
 //! A USB-I2C bridge for the kernel's own driver, with the emulated chips behind it.
 //!
-//! Usage: `usb-bridge cp2112|cp2112-rev1|mcp2221` prints the number of its bus, and closes its output.
-//! To kill it is to pull it out. Its GPIO lines are the emulated board's, from line 8 on.
+//! Usage: `usb-bridge cp2112|cp2112-rev1|mcp2221` prints the number of its bus, and closes its
+//! output. To kill it is to pull it out. Its GPIO lines are the emulated board's, from line 8 on.
 
 mod board;
 mod cp2112;
@@ -13,7 +13,8 @@ mod uhid;
 use selftests::{emulator, module, sysfs, wait_until};
 use std::{env, path::PathBuf, process, thread};
 
-/// The numbers in the names that begin with `prefix`, in the directory of this process's HID device.
+/// The numbers in the names that begin with `prefix`, in the directory of this process's HID
+/// device.
 fn children(prefix: &str) -> Vec<u32> {
     let mark = format!("HID_UNIQ={}", process::id());
     let is_ours = |dir: &PathBuf| {
@@ -48,7 +49,8 @@ fn main() {
     assert!(module::try_load("uhid") && module::try_load(driver));
     thread::spawn(announce);
     // Over USB, a report has arrived when the call that sends it returns. uhid only queues it, so
-    // this thread must run at once, or a driver could take one transfer's status for the next one's.
+    // this thread must run at once, or a driver could take one transfer's status for the next
+    // one's.
     let priority = libc::sched_param { sched_priority: 1 };
     // SAFETY: The pointer is to a live structure.
     assert_eq!(

@@ -2,8 +2,8 @@
 
 //! Microchip's MCP2221, as far as `hid-mcp2221` uses it, with all four pins set up as GPIO.
 //!
-//! A command is accepted before its transfer's outcome is known. A fault then stays in the status until
-//! it is cancelled.
+//! A command is accepted before its transfer's outcome is known. A fault then stays in the status
+//! until it is cancelled.
 
 use crate::{
     board::{self, Fault},
