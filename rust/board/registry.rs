@@ -208,9 +208,8 @@ unsafe extern "C" fn notify(
 
     let device = device.cast::<bindings::device>();
     // SAFETY: The device is live.
-    if ![ADDED, PROBING, REMOVED].contains(&event)
-        || unsafe { bindings::i2c_verify_client(device) }.is_null()
-    {
+    let is_client = || !unsafe { bindings::i2c_verify_client(device) }.is_null();
+    if ![ADDED, PROBING, REMOVED].contains(&event) || !is_client() {
         return DONE;
     }
     let mut state = STATE.lock();

@@ -6,8 +6,7 @@
 //!
 //! - **sysfs.** `iio_device_unregister()` removes the files, which waits for the calls in them.
 //! - **In-kernel consumers.** They call under `info_exist_lock`, and only while `indio_dev->info`
-//! is
-//!   set. `iio_device_unregister()` clears it under that lock.
+//!   is set. `iio_device_unregister()` clears it under that lock.
 //!
 //! One hole in the core remains, as it does for drivers in C. A consumer does not pin the driver's
 //! module, where the labels are; it is the device link that unbinds it first.

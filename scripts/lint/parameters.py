@@ -16,7 +16,7 @@ import libfdt  # type: ignore[import-untyped]
 from firmware import Overlay, Refused, properties
 
 HERE = Path(__file__).parent
-MANUAL = HERE.parents[1] / "Documentation/iio/first-voltage.rst"
+MANUAL = HERE.parents[1] / "Documentation/iio/first-chip.rst"
 
 Chip = dict[str, str]
 # Each dtoverlay= value, with the words below it.

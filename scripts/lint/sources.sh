@@ -79,7 +79,7 @@ check_checkpatch() {
 	mkdir -p "$tree"
 	(cd "$LINUX" && cp --parents -t "$tree" "${own[@]}")
 	scripts/add-to-kernel.sh "$tree"
-	cd "$tree"
+	cd "$tree" || return
 	rm "${own[@]}"
 	find . -type f -printf '%P\n' | each "$LINUX/scripts/checkpatch.pl" --strict --no-tree --terse --no-summary --file
 }

@@ -126,4 +126,4 @@ machine=of_a_pc boot=first
 "${boot}_boot_$machine"
 status=$?
 [ $boot = second ] || print_what_was_saved
-exit $status
+[ $status = 0 ]

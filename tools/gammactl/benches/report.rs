@@ -9,7 +9,6 @@ use std::io::{BufWriter, Write};
 use std::process::{Command, ExitCode, Stdio};
 
 const UNITS: usize = 100_000;
-/// For a log of `calibrate`. That of a script is four times as long, and is only timed.
 const MOST_SECONDS: f64 = 5.0;
 /// Memory may grow with the units, and not with the lines.
 const MOST_BYTES_A_UNIT: usize = 1000;
@@ -33,7 +32,7 @@ fn peak_bytes(process: u32) -> Option<usize> {
 }
 
 /// Gives `report` the lines of `serial` in `log`, [`UNITS`] times, as so many `units`.
-fn passes(name: &str, log: &str, serial: &str, units: usize, most_seconds: f64) -> bool {
+fn passes(name: &str, log: &str, serial: &str, units: usize) -> bool {
     let serial = format!("\"{serial}\"");
     let lines = log.split_inclusive('\n').filter(|l| l.contains(&serial));
     let (lines, start) = (String::from_iter(lines), seconds());
@@ -57,7 +56,7 @@ fn passes(name: &str, log: &str, serial: &str, units: usize, most_seconds: f64) 
     let output = child.wait_with_output().unwrap();
     let time = seconds() - start;
     let passes = (output.stdout).starts_with(format!("units: {units} ({units} passed").as_bytes())
-        && time <= most_seconds
+        && time <= MOST_SECONDS
         && bytes <= MOST_OTHER_BYTES + MOST_BYTES_A_UNIT * units;
     println!(
         "{name:10} {units:6} units {:5} MB of log {time:5.2} s {:3} MB{}",
@@ -70,9 +69,9 @@ fn passes(name: &str, log: &str, serial: &str, units: usize, most_seconds: f64) 
 
 fn main() -> ExitCode {
     let all = [
-        passes("calibrate", CALIBRATE, "A0042", UNITS, MOST_SECONDS),
-        passes("calibrate", CALIBRATE, "A0042", 100, MOST_SECONDS),
-        passes("script", SCRIPT, "G1", UNITS, f64::INFINITY),
+        passes("calibrate", CALIBRATE, "A0042", UNITS),
+        passes("calibrate", CALIBRATE, "A0042", 100),
+        passes("script", SCRIPT, "G1", UNITS),
     ];
     ExitCode::from(u8::from(all.contains(&false)))
 }

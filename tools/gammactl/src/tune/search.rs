@@ -10,7 +10,7 @@
 use std::ops::RangeInclusive;
 
 /// The number of readings that a search takes, unless it is asked to be surer.
-const READINGS: usize = 16;
+pub const READINGS: usize = 16;
 
 /// The odds that the bottom is as near to the result as a search says.
 const CONFIDENCE: f64 = 0.95;
@@ -106,7 +106,7 @@ impl Estimate {
 /// When a search ends.
 #[derive(Clone, Copy)]
 pub struct Demand {
-    /// It goes on beyond `READINGS` until the best code is known within so many,
+    /// It goes on beyond [`READINGS`] until the best code is known within so many,
     pub within: u32,
     /// but takes no more readings than this.
     pub most_readings: usize,

@@ -12,6 +12,7 @@ use selftests::{
 use std::{fs, path::Path, process::Command, thread};
 use Part::*;
 
+const NONE: [&Path; 0] = [];
 const DESCRIPTIONS: &str = "/sys/kernel/config/maxim-gamma";
 
 /// A chip that no firmware declares, and that stays on its board when it is detached.
@@ -72,11 +73,11 @@ impl Kit {
         assert!(!Path::new("/sys/bus/i2c/devices")
             .join(&self.client)
             .exists());
-        assert_eq!(sysfs::entries(DESCRIPTIONS, ""), [Path::new(""); 0]);
+        assert_eq!(sysfs::entries(DESCRIPTIONS, ""), NONE);
         let ours = "/sys/devices/faux/maxim-gamma-attach/regulator";
-        assert_eq!(sysfs::entries(ours, ""), [Path::new(""); 0]);
+        assert_eq!(sysfs::entries(ours, ""), NONE);
         let nodes = sysfs::entries("/sys/kernel/software_nodes", "node");
-        assert_eq!(nodes, [Path::new(""); 0]);
+        assert_eq!(nodes, NONE);
         if module::is_loaded("maxim-gamma-attach") {
             assert_eq!(sysfs::read("/sys/module/maxim_gamma_attach/refcnt"), "0");
         }

@@ -260,7 +260,7 @@ pub fn serves_a_member_of_the_group(setup: Setup) {
         rig.clear();
         rig.as_nobody(3, "save --boot").says(STALE);
         rig.as_nobody(0, line);
-        assert_eq!(rig.chip.pictures(), [picture.clone()]);
+        assert_eq!(rig.chip.pictures(), [&picture[..]]);
         assert_eq!(banks(&rig), ([day.clone(), night.clone()], bank));
     }
     // It replaces root's file.
