@@ -69,8 +69,16 @@ pub fn works_in_suspend() -> bool {
 /// What the tests' adapter makes of a read during which the bus is held down.
 pub fn stuck_read() -> Errno {
     match stand_in() {
-        Some(adapter) if adapter.name == "mcp2221" => Errno::EIO,
+        Some(adapter) if !adapter.name.starts_with("cp2112") => Errno::EIO,
         _ => Errno::ETIMEDOUT,
+    }
+}
+
+/// What it makes of a write that the emulator cuts with `EIO`, which is a NACK on the wire.
+pub fn cut_write() -> Errno {
+    match stand_in() {
+        Some(adapter) if adapter.name == "mcp2221" => Errno::ENXIO,
+        _ => Errno::EIO,
     }
 }
 

@@ -138,7 +138,9 @@ fn a_run_that_did_not_pass_is_not_made_good_by_an_earlier_one() {
     let mut rejected: Json = serde_json::from_str(&unit("A")[2]).unwrap();
     (rejected["status"], rejected["step"]) = (json!(1), json!("tune-vcom"));
     for chip in rejected["chips"].as_array_mut().unwrap() {
-        *chip = json!({"device": chip["device"], "burned": false});
+        for fact in ["announced", "burned", "stored", "verified"] {
+            chip[fact] = json!(false);
+        }
     }
     let plain = |command| line(command, Some(0), json!({}));
     let vcom_alone = ["tune-vcom", "store", "verify"].map(plain).concat();

@@ -58,7 +58,10 @@ fn nothing_else_changes_it(setup: Setup) {
     let rig = setup.running();
     let (table, other) = (join(&ours(&rig)), join(&rig.part.pattern(1)));
     rig.chip.control("cut 1 taken EIO");
-    assert_eq!(rig.dev().try_write("raw_table", other), Err(Errno::EIO));
+    assert_eq!(
+        rig.dev().try_write("raw_table", other),
+        Err(selftests::adapter::cut_write())
+    );
     expects(&rig, &table);
     rig.reset();
     if rig.part != Max9590 {

@@ -122,7 +122,7 @@ fn signal_does_not_stop_it(setup: Setup) {
         let taken = start.elapsed();
         signal_after(Duration::ZERO);
         assert!(
-            matches!(result, Err(Errno::EIO | Errno::EINTR)),
+            [Err(selftests::adapter::cut_write()), Err(Errno::EINTR)].contains(&result),
             "{result:?}"
         );
         assert_eq!(rig.chip.codes(), ours(&rig), "a signal after {delay:?}");
