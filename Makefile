@@ -105,7 +105,7 @@ test test-7.2:
 
 check:
 	@$(build_guest)
-	@$(debian) scripts/test.sh kunit vcom banks power fault-mistakes runner
+	@$(debian) scripts/test.sh kunit attributes vcom banks fault-mistakes runner
 	@scripts/lint.sh spdx rustfmt shellcheck
 
 test-stock:
