@@ -10,7 +10,6 @@ use super::options::{read_profile, HoldOption, Source};
 use super::planning::Plan;
 use super::subject::{Delivery, Subject};
 use super::trial::Locked;
-use crate::advice::FLOATING;
 use crate::channel::Pin;
 use crate::device::{Bank, Device};
 use crate::error::{Kind, Result};
@@ -175,8 +174,8 @@ fn switch(plan: &Plan, may_hold: bool, report: &mut Report) -> Result {
         device.write_codes(idle.bank, &plan.wanted.codes())?;
         device.select(bank)
     })?;
-    if delivery == Delivery::ReadBack && device.is_floating(idle.bank)? {
-        return Err(Kind::Device.error(FLOATING).at(device));
+    if delivery == Delivery::ReadBack {
+        device.require_driven(idle.bank)?;
     }
     report.line(format!("{idle}: changed {}{delivery}", changes(plan)));
     Ok(())

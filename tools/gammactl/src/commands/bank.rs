@@ -3,7 +3,7 @@
 //! `bank`.
 
 use super::subject::Subject;
-use crate::advice::{FLOATING, PANEL_OFF};
+use crate::advice::PANEL_OFF;
 use crate::device::{Bank, Device};
 use crate::error::{Kind, Result};
 use crate::plan::Table;
@@ -45,8 +45,8 @@ pub fn bank(device: &Device, bank: Option<Bank>, report: &mut Report) -> Result 
                 warn_if_empty(subject, &table, report);
             }
             device.select(to)?;
-            if !is_dark && device.is_floating(bank)? {
-                return Err(Kind::Device.error(FLOATING).at(device));
+            if !is_dark {
+                device.require_driven(bank)?;
             }
             Subject::new(device, bank, report)?
         }

@@ -8,10 +8,9 @@ use serde::Serialize;
 
 use super::bank::warn_if_empty;
 use super::subject::{Delivery, Subject};
-use crate::advice::FLOATING;
 use crate::boot::{self, Codes};
 use crate::device::Device;
-use crate::error::{bad_input, Error, Kind, Result};
+use crate::error::{bad_input, Error, Result};
 use crate::files;
 use crate::record::Field;
 use crate::report::Report;
@@ -63,9 +62,7 @@ fn read(device: &Device, report: &mut Report) -> Result<Codes> {
     for subject in subjects(device) {
         let table = device.table(subject.bank)?;
         subject.require_intact(&table.0)?;
-        if device.is_floating(subject.bank)? {
-            return Err(Kind::Device.error(FLOATING).at(device));
-        }
+        device.require_driven(subject.bank)?;
         if device.bank()? == subject.bank {
             warn_if_empty(subject, &table, report);
         }
@@ -111,10 +108,7 @@ pub fn restore(device: &Device, report: &mut Report) -> Result {
         match subject.read_back(true, report)? {
             None => delivery = Delivery::Held,
             Some(found) if found != **codes => return Err(subject.differs(codes, &found)),
-            Some(_) if device.is_floating(subject.bank)? => {
-                return Err(Kind::Device.error(FLOATING).at(device))
-            }
-            Some(_) => {}
+            Some(_) => device.require_driven(subject.bank)?,
         }
         let unmarked = subject.marks().remove(device.indices()?);
         report.warn_of(unmarked.err().map(|error| error.message));

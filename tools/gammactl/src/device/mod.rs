@@ -23,7 +23,7 @@ use rustix::io::Errno;
 use serde::{Deserialize, Serialize};
 use tables::quoted;
 
-use crate::advice::{advice, PANEL_OFF};
+use crate::advice::{advice, FLOATING, PANEL_OFF};
 use crate::error::{bad_input, Error, Kind, Result};
 
 const TABLE: &str = "raw_table";
@@ -180,9 +180,17 @@ impl Device {
     }
 
     pub fn require_power(&self) -> Result {
-        match self.panel_power()? {
-            Some(false) => Err(Kind::Device.error(PANEL_OFF).at(self)),
-            _ => Ok(()),
+        match self.is_dark()? {
+            true => Err(Kind::Device.error(PANEL_OFF).at(self)),
+            false => Ok(()),
+        }
+    }
+
+    /// Fails if [`Self::is_floating`].
+    pub fn require_driven(&self, bank: Option<Bank>) -> Result {
+        match self.is_floating(bank)? {
+            true => Err(Kind::Device.error(FLOATING).at(self)),
+            false => Ok(()),
         }
     }
 
