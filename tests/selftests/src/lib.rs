@@ -8,6 +8,7 @@
 
 pub mod adapter;
 pub mod analyser;
+pub mod deferral;
 pub mod emulator;
 pub mod fixture;
 pub mod i2cdev;
@@ -15,6 +16,7 @@ pub mod iio;
 pub mod kept;
 pub mod kmsg;
 pub mod ktap;
+pub mod marks;
 pub mod module;
 pub mod overlay;
 pub mod panel;

@@ -5,6 +5,7 @@
 //! The emulator itself reports a wrong order, or too short a delay, as a violation.
 
 use selftests::{
+    deferral,
     overlay::{phandle, Node, Overlay},
     pm,
     rig::Stack,
@@ -68,9 +69,7 @@ fn defers(setup: Setup) {
     let &(last, microvolts) = rig.part.supplies().last().unwrap();
     let (mut log, name) = (Kmsg::watch(), rig.rail(last).name());
     sysfs::write(format!("{RAILS}/unbind"), &name);
-    // Not through `bind`, where the driver core forgets a deferral and leaks its reason.
-    sysfs::write("/sys/bus/i2c/drivers_probe", rig.setup.client());
-    let deferred = sysfs::read("/sys/kernel/debug/devices_deferred");
+    let deferred = deferral::probe(&rig.setup.client());
     let switched = rig.chip.switching();
     let complaints = log.complaints(&rig.setup.client());
     sysfs::write(format!("{RAILS}/bind"), &name);

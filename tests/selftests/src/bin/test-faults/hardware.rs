@@ -8,6 +8,7 @@ use crate::{
     Group, BURNING,
 };
 use selftests::{
+    deferral,
     overlay::{phandle, Node, Overlay},
     pm, sysfs, wait_until, Device, Errno, Kmsg, Part, Rig, Setup,
 };
@@ -267,10 +268,7 @@ fn supply_defers(setup: Setup) {
     let setup = setup.with("post-init-providers", &rail);
     let mut rig = setup.without(&property).with(&property, &rail).place();
     let (mut log, client) = (Kmsg::watch(), rig.setup.client());
-    sysfs::write("/sys/bus/i2c/drivers_probe", &client);
-    let deferred = sysfs::read("/sys/kernel/debug/devices_deferred");
-    let is_explained = |line: &str| line.starts_with(&client) && line.contains(&property);
-    assert!(deferred.lines().any(is_explained), "deferred: {deferred}");
+    deferral::expect(&client, &property);
     assert_eq!(log.complaints(&client), [""; 0]);
     assert_eq!(rig.chip.log(), [], "the chip was touched");
 

@@ -5,7 +5,7 @@
 use crate::run::{expect, gammactl, Gammactl, Said};
 use selftests::{
     adapter::{Bridge, FIRST_BRIDGE_LINE},
-    emulator, module,
+    deferral, emulator, module,
     overlay::{Node, Overlay},
     sysfs, threads, wait_until, Chip, Device, Errno, Part, Setup, Suite,
 };
@@ -245,14 +245,12 @@ fn never_drives_the_line_of_a_later_bridge() {
     let bridge = Bridge::plug("cp2112");
     let kit = Kit::new(bridge.bus, Max9590);
     kit.attach_with("--bank-sel-pin 2");
-    let driver =
-        |file| sysfs::try_write(format!("/sys/bus/i2c/drivers/max9590/{file}"), &kit.client);
-    driver("unbind").unwrap();
+    sysfs::write("/sys/bus/i2c/drivers/max9590/unbind", &kit.client);
     let twin = Bridge::plug("cp2112");
     emulator::adapters(format!("bridge {}", bridge.bus));
-    assert!(driver("bind").is_err());
+    deferral::expect(&kit.client, "bank-sel-gpios");
     drop(twin);
-    let _ = driver("bind");
+    deferral::probe(&kit.client);
     wait_until("the driver binds", || Device::of(&kit.client).is_some());
 }
 

@@ -4,9 +4,9 @@
 
 use crate::{
     attach::Kit,
-    run::{get, put, Gammactl, Said, MARKS},
+    run::{get, put, Gammactl, Said},
 };
-use selftests::{sysfs, Part, Setup, Suite};
+use selftests::{marks, Part, Setup, Suite};
 use std::{
     fs,
     io::{Read, Write},
@@ -88,9 +88,7 @@ fn check(kit: &Kit, status: i32, options: &str) -> Said {
 /// A chip that is attached as usual, with codes of the user's, and then given the emulator's
 /// `commands`.
 fn kit(part: Part, commands: &str) -> Kit {
-    for mark in sysfs::entries(MARKS, "gammactl.") {
-        fs::remove_file(mark).unwrap();
-    }
+    marks::clear();
     let kit = Kit::new(BUS, part);
     if part == Max9590 {
         kit.chip.control("connect bank-sel 20 straight");

@@ -18,7 +18,7 @@ mod steps;
 mod trust;
 mod wishes;
 
-use selftests::{sysfs, Part, Reading, Setup};
+use selftests::{marks, Part, Reading, Setup};
 use std::{env, fs, process::ExitCode};
 
 /// A part with references that no code divides evenly.
@@ -58,10 +58,7 @@ impl Suite {
 
     fn each(&mut self, setups: &[Setup], name: &str, test: impl Fn(Setup) + Clone + 'static) {
         self.0.each(setups, name, move |setup| {
-            fs::create_dir_all(run::MARKS).unwrap();
-            for mark in sysfs::entries(run::MARKS, "gammactl.") {
-                fs::remove_file(mark).unwrap();
-            }
+            marks::clear();
             test(setup);
             let _ = fs::remove_dir_all(product::DIRECTORY);
         });

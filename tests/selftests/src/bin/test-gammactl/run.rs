@@ -14,9 +14,6 @@ use std::{
 
 const PROGRAM: &str = "/bin/gammactl";
 
-/// Where gammactl keeps its marks.
-pub const MARKS: &str = "/run/lock";
-
 /// What a run printed, on both outputs.
 pub struct Said(pub String);
 

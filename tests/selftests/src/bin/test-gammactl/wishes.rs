@@ -5,10 +5,10 @@
 use crate::{
     light::{fixture, tune_gamma},
     line::{make_profile, tune_to},
-    run::{give_to_group, put, put_codes, Gammactl, KILL, MARKS},
+    run::{give_to_group, put, put_codes, Gammactl, KILL},
     trust::{refused, refused_as, store, MARKED, STALE},
 };
-use selftests::{threads::as_nobody, Errno, Part, Rig, Setup};
+use selftests::{marks, threads::as_nobody, Errno, Part, Rig, Setup};
 use std::{
     fs::{self, Permissions},
     io::{BufRead, BufReader},
@@ -257,7 +257,7 @@ pub fn read_only_run(setup: Setup) {
     let run = |status, line: &str| rig.after(read_only, status, line);
     run(0, "save s.csv");
     for line in ["tune-vcom --meter false", "verify --stored s.csv"] {
-        run(3, line).says(MARKS);
+        run(3, line).says(marks::DIRECTORY);
     }
     assert!(rig.chip.pictures().is_empty());
     rig.reset();
@@ -279,7 +279,7 @@ pub fn group_member(setup: Setup) {
         give_to_group(&rig, prefix);
     }
     // As on Debian.
-    fs::set_permissions(MARKS, Permissions::from_mode(0o1777)).unwrap();
+    fs::set_permissions(marks::DIRECTORY, Permissions::from_mode(0o1777)).unwrap();
 
     let mut tune = rig.command(&format!("tune-vcom --settle 0s --meter '{KILL}'"));
     as_nobody(|| tune.output().unwrap());

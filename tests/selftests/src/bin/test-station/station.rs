@@ -7,8 +7,8 @@ use selftests::{
     emulator,
     fixture::{levels, Cell, Fixture, Shown},
     ktap::skip,
+    marks,
     rig::Stack,
-    sysfs,
     vkms::Vkms,
     Part, Setup,
 };
@@ -156,10 +156,7 @@ impl Station {
         self.cell = Cell::numbered(panel).unwrap();
         self.rigs.iter().for_each(|rig| rig.clear());
         self.fixture.control("exchange; log 0");
-        fs::create_dir_all("/run/lock").unwrap();
-        for mark in sysfs::entries("/run/lock", "gammactl.") {
-            fs::remove_file(mark).unwrap();
-        }
+        marks::clear();
     }
 
     #[track_caller]

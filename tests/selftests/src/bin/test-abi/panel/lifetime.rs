@@ -5,8 +5,8 @@
 use super::{blanking::expect_untouched, each};
 use crate::power::expect_sequence;
 use selftests::{
-    join, module, sysfs, threads::in_parallel, wait_until, Device, Errno, Kmsg, Part, Rig, Setup,
-    Suite,
+    deferral, join, module, sysfs, threads::in_parallel, wait_until, Device, Errno, Kmsg, Part,
+    Rig, Setup, Suite,
 };
 
 fn tell_panel_driver(rig: &Rig, file: &str) {
@@ -37,11 +37,7 @@ fn waits_for_the_panel_driver(setup: Setup) {
     let mut rig = setup.unlinked().place();
     let (mut log, client) = (Kmsg::watch(), rig.setup.client());
     tell_panel_driver(&rig, "unbind");
-    // Not through `bind`, where the driver core forgets a deferral and leaks its reason.
-    sysfs::write("/sys/bus/i2c/drivers_probe", &client);
-    let deferred = sysfs::read("/sys/kernel/debug/devices_deferred");
-    let is_explained = |line: &str| line.starts_with(&client) && line.contains("panel");
-    assert!(deferred.lines().any(is_explained), "deferred: {deferred}");
+    deferral::expect(&client, "panel");
     assert_eq!(log.complaints(&client), [""; 0]);
 
     tell_panel_driver(&rig, "bind");
