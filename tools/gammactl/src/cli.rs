@@ -50,7 +50,7 @@ Examples:
 Exit status:
   0 done                        3 chip missing or failing   6 done, but not recorded
   1 unit failed                 4 meter or display failed   7 burned, not verified
-  2 bad input, nothing changed  5 cancelled                 128+N signal N";
+  2 bad argument or file        5 cancelled                 128+N signal N";
 
 /// Calibrate a TFT-LCD panel's gamma and VCOM voltages, and burn them
 #[derive(Parser)]

@@ -131,13 +131,8 @@ fn write_plan(plan: &Plan, may_hold: bool, report: &mut Report) -> Result {
 }
 
 /// Gives the chip a profile, and returns what it then holds.
-pub(super) fn write(
-    chip: &Locked,
-    bank: Option<Bank>,
-    profile: &Profile,
-    report: &mut Report,
-) -> Result<Table> {
-    let subject = Subject::new(chip.device, bank, report)?;
+pub(super) fn write(chip: &Locked, profile: &Profile, report: &mut Report) -> Result<Table> {
+    let subject = Subject::new(chip.device, None, report)?;
     let plan = Plan::new(subject, subject.before_writing(report)?, profile)?;
     write_plan(&plan, false, report).map(|()| plan.wanted)
 }

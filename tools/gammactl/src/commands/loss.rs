@@ -19,7 +19,11 @@ impl<'a> Subject<'a> {
     /// Takes the marks off outputs whose codes the user has now chosen. One that stays only makes
     /// a later command refuse, so that is no failure of this one.
     pub fn unmark<'b>(&self, outputs: impl IntoIterator<Item = &'b Output>, report: &mut Report) {
-        let indices = outputs.into_iter().map(|output| output.channel.index);
+        self.unmark_channels(outputs.into_iter().map(|o| o.channel.index), report);
+    }
+
+    /// As [`Self::unmark`], by the channels' numbers.
+    pub fn unmark_channels(&self, indices: impl IntoIterator<Item = u32>, report: &mut Report) {
         report.warn_of(self.marks().remove(indices).err().map(|e| e.message));
     }
 

@@ -110,8 +110,7 @@ pub fn restore(device: &Device, report: &mut Report) -> Result {
             Some(found) if found != **codes => return Err(subject.differs(codes, &found)),
             Some(_) => device.require_driven(subject.bank)?,
         }
-        let unmarked = subject.marks().remove(device.indices()?);
-        report.warn_of(unmarked.err().map(|error| error.message));
+        subject.unmark_channels(device.indices()?, report);
     }
     report.add(Restored { restored: true });
     report.line(format!("{device}: restored{delivery}"));

@@ -90,7 +90,7 @@ impl<'a> Chip<'a> {
     pub fn apply(&mut self, report: &mut Report) -> Result {
         self.table = match self.golden.entries.is_empty() {
             true => self.locked.device.adopt(None)?,
-            false => apply::write(self.locked, None, &self.golden, report)?,
+            false => apply::write(self.locked, &self.golden, report)?,
         };
         Ok(())
     }
@@ -196,7 +196,7 @@ impl<'a> Chip<'a> {
         self.facts.verified = true;
         match self.is_blind() {
             // Or the driver would put the decoy back after a blank.
-            true => apply::write(self.locked, None, &profile, report).map(drop),
+            true => apply::write(self.locked, &profile, report).map(drop),
             false => Ok(()),
         }
     }
