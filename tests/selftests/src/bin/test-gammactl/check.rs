@@ -8,7 +8,6 @@ use crate::{
 };
 use selftests::{marks, Part, Setup, Suite};
 use std::{
-    fs,
     io::{Read, Write},
     process::Stdio,
 };
@@ -220,7 +219,20 @@ fn sees_a_stuck_vcom_between_close_limits() {
         .says("VCOM does not follow");
 }
 
+/// No sweep goes as high as this AVDD.
+fn sees_a_low_avdd_that_is_not_declared() {
+    let kit = Kit::new(BUS, Max9674);
+    kit.attach(0, "--ref 16V");
+    check(&kit, 0, "");
+    kit.chip.control("force avdd 15000000");
+    check(&kit, 1, "").says("AVDD is 15.00 V, which is too low");
+}
+
 pub fn register(suite: &mut Suite) {
+    suite.test(
+        "check: sees a low AVDD that is not declared",
+        sees_a_low_avdd_that_is_not_declared,
+    );
     for part in Part::ALL {
         suite.test(
             format!("check: {}: passes a good board", part.name()),
@@ -229,7 +241,7 @@ pub fn register(suite: &mut Suite) {
             },
         );
     }
-    let faults: [(Part, &str, &[&str]); 14] = [
+    let faults: [(Part, &str, &[&str]); 15] = [
         (
             Max9674,
             "force ref 15000000",
@@ -252,6 +264,7 @@ pub fn register(suite: &mut Suite) {
         ),
         (Max9673, "feedback 1000 4000", &["its gain is really 1.25"]),
         (Max9673, "force avdd 0", &["AVDD is off"]),
+        (Max9674, "force avdd 14600000", &["AVDD is really 14.6 V"]),
         (
             Max9673,
             "force ref 0",

@@ -9,6 +9,7 @@ use crate::advice::driver;
 use crate::channel::Pin;
 use crate::device::Bank;
 use crate::error::Result;
+use crate::plan::Output;
 
 /// The MAX967x parts, each with its last tap.
 const FAMILY: [(&str, u8); 3] = [("max9672", 12), ("max9673", 14), ("max9674", 16)];
@@ -56,10 +57,11 @@ pub fn run(bench: &mut Bench) -> Result<Sweep> {
     };
     let sweeps = pins(&bench.device.part).into_iter();
     let sweeps: Vec<Sweep> = sweeps.map(|pin| bench.sweep(pin)).collect::<Result<_>>()?;
-    if !sweeps.iter().all(|pin| pin.agrees(1.0, doctor.tolerance)) {
-        diagnose(bench, doctor, sweeps.clone())?;
-    } else if last_tap(&bench.device.part).is_some() {
-        look_for_more_taps(bench, doctor)?;
+    let all_agree = sweeps.iter().all(|pin| pin.agrees(1.0, doctor.tolerance));
+    match measure_avdd(bench, doctor, &sweeps)? {
+        Some(avdd) if !all_agree => diagnose(bench, doctor, sweeps.clone(), avdd)?,
+        Some(_) if last_tap(&bench.device.part).is_some() => look_for_more_taps(bench, doctor)?,
+        _ => {}
     }
     if bench.device.has_banks() && sweeps[0].follows() {
         bank_select(bench, doctor, &sweeps[0])?;
@@ -67,28 +69,32 @@ pub fn run(bench: &mut Bench) -> Result<Sweep> {
     Ok(sweeps[0].clone())
 }
 
-fn diagnose(bench: &mut Bench, doctor: Doctor, mut sweeps: Vec<Sweep>) -> Result {
-    let (part, declared) = (bench.device.part.as_str(), bench.swings.avdd());
+/// The sweeps stop short of the highest codes, so they can be right with an AVDD that is too low.
+/// Returns `None` if it is wrong and sets or cuts off an output, as they then tell nothing else.
+fn measure_avdd(bench: &mut Bench, doctor: Doctor, sweeps: &[Sweep]) -> Result<Option<f64>> {
+    let declared = bench.swings.avdd();
     let avdd = bench.read("AVDD", None, declared)?;
-    if avdd < OFF_VOLTS {
-        bench.fault("AVDD is off, so no output is driven; switch the analog supply on");
-        return Ok(());
-    }
-    if declared.is_none_or(|declared| !doctor.tolerance.allows(avdd, declared)) {
-        // Where AVDD sets or cuts off an output, the readings say nothing of anything else.
-        let mut expected = sweeps.iter().flat_map(Sweep::expected);
-        let explains = part == "max9660" || expected.any(|volts| volts > avdd - OFF_VOLTS);
-        match declared {
-            Some(declared) => bench.fault(doctor.is_really("AVDD", "avdd", avdd, declared)),
-            None if explains => bench.fault(format!(
-                "AVDD is {avdd:.2} V, which is too low for these codes, and is not declared; give avdd"
-            )),
-            None => {}
+    let mut expected = sweeps.iter().flat_map(Sweep::expected);
+    let explains = bench.device.part == "max9660" || expected.any(|volts| volts > avdd - OFF_VOLTS);
+    let is_beyond = |output: &Output| output.channel.volts(*output.channel.codes.end()) > avdd;
+    let fault = match declared {
+        _ if avdd < OFF_VOLTS => {
+            "AVDD is off, so no output is driven; switch the analog supply on".into()
         }
-        if explains {
-            return Ok(());
+        Some(declared) if !doctor.tolerance.allows(avdd, declared) => {
+            doctor.is_really("AVDD", "avdd", avdd, declared)
         }
-    }
+        None if explains || bench.table().0.iter().any(is_beyond) => format!(
+            "AVDD is {avdd:.2} V, which is too low for the highest codes, and is not declared; give avdd"
+        ),
+        _ => return Ok(Some(avdd)),
+    };
+    bench.fault(fault);
+    Ok((!explains).then_some(avdd))
+}
+
+fn diagnose(bench: &mut Bench, doctor: Doctor, mut sweeps: Vec<Sweep>, avdd: f64) -> Result {
+    let part = bench.device.part.as_str();
     let faults = match driver(part) {
         "max9590" => [("refu", &sweeps[0]), ("refl", &sweeps[1])]
             .map(|(stem, tap)| doctor.max9590(stem, tap))
