@@ -34,6 +34,8 @@ pub enum Field<'a> {
     DryRun(bool),
     Stored(bool),
     Powerdown(bool),
+    /// Whether a chip that cannot recall is seen to have loaded its code by itself.
+    FromMemory(bool),
     /// The write waits in the driver for the panel.
     Held(bool),
     /// `None` if the driver does not tell.

@@ -153,6 +153,12 @@ fn burn(subject: Subject, table: &Table, log: Option<&Log>, report: &mut Report)
         Some(false) => "The memory held these codes already, so nothing was burned.",
         None => "The driver does not tell whether that took a burn.",
     });
-    report.line(format!("{device}: stored"));
+    report.line(match device.is_blind() {
+        true => format!(
+            "{device}: stored, but not verified; to see its memory, set another VCOM, cycle its \
+             power from outside, and then verify the profile"
+        ),
+        false => format!("{device}: stored"),
+    });
     Ok(())
 }

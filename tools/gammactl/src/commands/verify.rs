@@ -73,6 +73,13 @@ fn check_pins(plan: &Plan, report: &mut Report) -> Result {
     let Some(vcom) = vcom(plan) else {
         return Ok(());
     };
+    if device.is_blind() {
+        // A chip that has kept its power still has the code that was last written.
+        let written = device.expected(bank)?.remove(&vcom.channel.index);
+        report.add(Field::FromMemory(
+            written.is_some_and(|code| code != vcom.code),
+        ));
+    }
     // A tune that puts a clamped VCOM back hides that from the driver, but leaves it marked.
     let ends = [vcom.channel.codes.start(), vcom.channel.codes.end()];
     let was_put_back =

@@ -17,8 +17,13 @@ impl Device {
         self.has(RECALL)
     }
 
+    /// Whether it has a memory that only a power cycle shows.
+    pub fn is_blind(&self) -> bool {
+        self.can_store() && !self.can_recall()
+    }
+
     pub fn require_store(&self) -> Result {
-        let lack = "has no memory to burn; 'gammactl dts' makes a table that lasts";
+        let lack = "has no memory to burn; 'gammactl save --boot' or 'dts' makes its codes last";
         self.require(STORE, lack)
     }
 

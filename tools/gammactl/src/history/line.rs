@@ -24,6 +24,8 @@ pub struct Line<'a> {
     pub flicker: Option<f64>,
     levels: Option<Vec<Level>>,
     lifetime_burns: Option<u32>,
+    /// Of a MAX9660's `verify`. Earlier releases do not tell.
+    pub from_memory: Option<bool>,
 
     // Of a single command.
     device: Option<Device<'a>>,

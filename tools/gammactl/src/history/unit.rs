@@ -212,6 +212,7 @@ impl Unit {
                 let vcom = entry.channels().into_iter().find(|c| c.channel == "VCOM");
                 self.vcom = vcom.map(|vcom| vcom.volts);
             }
+            Step::Verify if line.from_memory == Some(false) => {}
             Step::Verify if self.chips[at].memory == Memory::Stored(hash(entry)) => {
                 self.chips[at].memory = Memory::Verified;
             }

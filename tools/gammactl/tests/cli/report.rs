@@ -91,7 +91,13 @@ fn a_script_passes_a_unit_only_by_verifying_what_it_burned() {
     let refused = line("store", Some(3), json!({"burned": false}));
     let flickers = plain("tune-vcom", 1);
     let (burn, skip) = (store(0, true), store(0, false));
-    let cases: [(&[&str], _); 11] = [
+    let seen = |is_so| line("verify", Some(0), json!({"from_memory": is_so}));
+    let cases: [(&[&str], _); 13] = [
+        (&[&burn, &seen(false)], "not verified,,false,max9660,1"),
+        (
+            &[&burn, &seen(false), &seen(true)],
+            "passed,,true,max9660,1",
+        ),
         (
             &[&burn, &plain("apply", 0), &verify],
             "unfinished,,false,max9660,1",

@@ -234,6 +234,7 @@ fn main() -> ExitCode {
     suite.each(&max9590, "pins: a lost bank", pins::lost_bank);
     suite.each(&max9590, "pins: a group's member", pins::group_member);
     suite.each(&max9660, "record: a killed burn", record::killed_burn);
+    suite.each(&max9660, "record: a weak burn", record::weak_burn);
     suite.each(&max9674, "record: a full disk", record::full_disk);
     suite.each(
         &max9674,

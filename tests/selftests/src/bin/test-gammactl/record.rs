@@ -2,7 +2,7 @@
 
 //! Every burn is in the log, in whole lines that tell it from a store that needed none.
 
-use crate::run::{expect, get, put, Gammactl, Said};
+use crate::run::{expect, gammactl, get, put, Gammactl, Said};
 use selftests::Setup;
 use std::{
     fs,
@@ -37,6 +37,27 @@ pub fn killed_burn(setup: Setup) {
         .says(r#""command":"burning""#)
         .says(r#""serial":"7","status":null"#)
         .says(&format!(r#""before":[{code}]"#));
+}
+
+/// Nothing but a power cycle, with another code on the pin, shows what a MAX9660 has stored.
+pub fn weak_burn(setup: Setup) {
+    let rig = setup.running();
+    put("log", "");
+    let verify = |status| rig.exits(status, "--log log --serial 7 verify unit.csv");
+    let result = |words| _ = expect(0, &mut gammactl("report log --csv")).says(words);
+    rig.ok("save unit.csv");
+    for is_weak in [true, false] {
+        rig.ok("apply unit.csv");
+        rig.chip.control(format!("sag {}", u8::from(is_weak)));
+        rig.allowing_burns(|| rig.ok(STORE))
+            .says("stored, but not verified");
+        verify(0);
+        result(",not verified,");
+        rig.dev().set_raw(0, rig.part.pattern(0)[0] + 2);
+        rig.reset();
+        verify(is_weak.into());
+        result(if is_weak { ",failed," } else { ",passed," });
+    }
 }
 
 /// A file system of one page, until it is dropped.

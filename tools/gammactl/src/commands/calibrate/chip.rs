@@ -78,9 +78,8 @@ impl<'a> Chip<'a> {
         self.table.vcom()
     }
 
-    /// Whether only a power cycle shows its memory.
     pub fn is_blind(&self) -> bool {
-        !self.locked.device.can_recall()
+        self.locked.device.is_blind()
     }
 
     pub fn is_verified(&self) -> bool {
