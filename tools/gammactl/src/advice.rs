@@ -98,7 +98,8 @@ pub fn advice(errno: Option<Errno>, burning: bool) -> &'static str {
              tree, or attach the chip with --bank-sel-pin"
         }
         (Some(Errno::ACCESS | Errno::PERM | Errno::ROFS), _) => {
-            "this user may not change the chip; check that you are root and that /sys is writable"
+            "this user may not change the chip; check that /sys is writable, and that you are root, \
+             or in the group gamma for all but a burn"
         }
         (Some(Errno::SHUTDOWN), _) => {
             "the chip is powered down; check that the system is not suspending or shutting down"

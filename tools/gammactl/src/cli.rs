@@ -59,7 +59,7 @@ pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
 
-    /// The chip's label, part, IIO name or I2C address; needless if there is one chip
+    /// The chip's label, part, IIO name or I2C device (1-0074); needless if there is one chip
     #[arg(
         short,
         long,

@@ -3,7 +3,7 @@
 //! A test fixture for the shell, with made-up panels, a pattern generator and an analyser.
 
 use selftests::{
-    analyser::Analyser,
+    analyser::{Analyser, Light, NOTHING},
     fixture::{Cell, Fixture, Shown},
     vkms::Vkms,
     Chip,
@@ -51,8 +51,14 @@ fn run(words: &[&str]) -> Option<()> {
             let mut analyser = Analyser::plug();
             println!();
             loop {
-                let cell = || cell().expect("no panel is inserted");
-                analyser.serve(-1, || fixture.measure(cell(), display.shown()));
+                analyser.serve(-1, || match cell() {
+                    Some(cell) => fixture.measure(cell, display.shown()),
+                    None => {
+                        eprintln!("fixture: the socket is empty; run 'fixture insert 1'");
+                        let (luminance, flicker) = (NOTHING, NOTHING);
+                        Light { luminance, flicker }
+                    }
+                });
             }
         }
         ["show", pattern] => fs::write(file("pattern"), pattern).unwrap(),

@@ -71,8 +71,8 @@ impl Device {
         }
         let choices = |devices: &[Self]| {
             let each = devices.iter().map(|device| match device.label {
-                Some(_) => format!("{} = {device}", device.iio),
-                None => device.to_string(),
+                Some(_) => format!("{} = {device} at {}", device.iio, device.address),
+                None => format!("{device} at {}", device.address),
             });
             each.collect::<Vec<_>>().join(", ")
         };

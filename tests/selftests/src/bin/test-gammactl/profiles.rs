@@ -111,7 +111,7 @@ pub fn refusals(setup: Setup) {
         3,
         Command::new("su").args(["nobody", "-s", "/bin/sh", "-c", apply]),
     )
-    .says("check that you are root");
+    .says("that you are root");
     assert_eq!(rig.chip.count("latches"), 0);
 }
 
