@@ -27,6 +27,7 @@ WARNINGS='WARNING:|BUG:|Oops|Kernel panic|Call trace:|cut here|INFO: (task|rcu|p
 limit=600 log='' bare='' extra=() layers=() files=() arguments=() cpus=(-smp 1)
 while [[ ${1:-} == --* ]]; do
 	case $1 in
+	--help) sed -n '4,/^$/s/^# \?//p' "$0" && exit ;;
 	--bare) bare=1 ;;
 	--smp) cpus=(-smp 2) ;;
 	--icount) cpus=(-smp 1 -icount "shift=0,sleep=off") ;;
@@ -37,7 +38,7 @@ while [[ ${1:-} == --* ]]; do
 	--qemu) arguments+=("${2:?}") && shift ;;
 	--timeout) limit=${2:?} && shift ;;
 	--log) log=${2:?} && shift ;;
-	*) die "unknown option $1; the top of $0 lists them" ;;
+	*) die "unknown option $1; --help lists them" ;;
 	esac
 	shift
 done
@@ -91,7 +92,7 @@ parameters=(console=ttyAMA0 panic=-1 oops=panic no_console_suspend log_buf_len=4
 qemu+=(-M virt -kernel "$out/kernel/arch/arm64/boot/Image" -dtb "$work/board.dtb"
 	-initrd "$work/initramfs.cpio" -serial "file:$log"
 	-append "${parameters[*]}"
-	-device virtio-serial-device -device "virtconsole,chardev=terminal" "${arguments[@]}")
+	-device "virtio-serial-device,max_ports=1" -device "virtconsole,chardev=terminal" "${arguments[@]}")
 
 broken() {
 	echo "error: $*; the kernel's log is $log" >&2

@@ -16,6 +16,7 @@ use crate::{
     sys::{
         i2c,
         of,
+        sleep,
         BOARD, //
     },
     wire::{
@@ -47,6 +48,7 @@ pub(crate) fn root() -> Result<Dir> {
 /// The top directory, and the files that are about the whole board.
 pub(crate) struct Root {
     _adapters: Pin<KBox<File<()>>>,
+    _awake: Pin<KBox<File<()>>>,
     _gpio: Pin<KBox<File<()>>>,
     _overlay: Pin<KBox<File<Mutex<Overlays>>>>,
     _wire: Pin<KBox<File<Wire>>>,
@@ -56,6 +58,7 @@ impl Root {
     pub(crate) fn new() -> Result<Self> {
         let dir = Dir::new(c_str!("maxim-gamma-sim"));
         let adapters = dir.write_callback_file(c_str!("adapters"), (), &control_adapters);
+        let awake = dir.write_callback_file(c_str!("awake"), (), &control_awake);
         let gpio = dir.read_write_callback_file(c_str!("gpio"), (), &show_gpio, &control_gpio);
         let overlays = new_mutex!(Overlays::default());
         let overlay = dir.read_write_callback_file(
@@ -68,6 +71,7 @@ impl Root {
         let wire = dir.read_write_callback_file(c_str!("wire"), frame, &wire::show, &wire::control);
         let root = Self {
             _adapters: KBox::pin_init(adapters, GFP_KERNEL)?,
+            _awake: KBox::pin_init(awake, GFP_KERNEL)?,
             _gpio: KBox::pin_init(gpio, GFP_KERNEL)?,
             _overlay: KBox::pin_init(overlay, GFP_KERNEL)?,
             _wire: KBox::pin_init(wire, GFP_KERNEL)?,
@@ -98,6 +102,12 @@ fn control_adapters(_: &(), reader: &mut UserSliceReader) -> Result {
             _ => return Err(EINVAL),
         }
         Ok(())
+    })
+}
+
+fn control_awake(_: &(), reader: &mut UserSliceReader) -> Result {
+    run_each(reader, |name, _| {
+        sleep::keep_awake(&CString::try_from_fmt(fmt!("{name}"))?)
     })
 }
 

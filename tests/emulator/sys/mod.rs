@@ -15,6 +15,7 @@ pub(crate) mod platform;
 pub(crate) mod power_off;
 mod raw;
 pub(crate) mod regulator;
+pub(crate) mod sleep;
 
 use crate::board::Board;
 use kernel::{
