@@ -25,8 +25,12 @@ if grep -qx CONFIG_CC_IS_GCC=y <<<"$wanted"; then
 	tools+=(LLVM= CROSS_COMPILE="${cc%gcc}" CC="$cc -ftrack-macro-expansion=0")
 fi
 
+# With lockdep, arm64 unwinds the stack whenever interrupts go on or off, for a tracepoint that is not
+# in use. That takes a sixth of a test's time. Other architectures ask the compiler, as this does.
+tools+=(CFLAGS_trace_preemptirq.o=-Dreturn_address=__builtin_return_address)
+
 key=$({
-	echo "$source" "$wanted"
+	echo "$source" "$wanted" "${tools[@]}"
 	[ ! -e "$source/.git" ] || { git -C "$source" rev-parse HEAD && git -C "$source" diff HEAD; }
 	rustc --version
 	"$cc" --version | sed -n 1p
