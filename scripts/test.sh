@@ -4,9 +4,9 @@
 # Usage: test.sh [SUITE...]
 #
 # Runs the suites of tests/suites, or those named, in the guest that build-guest.sh built. Shows
-# what fails, or with V=1 every line, and keeps all output in build/test, or build/test-GUEST. JOBS
-# boots run at a time. A suite or a checker that needs what the kernel lacks is reported as skipped.
-# The debug kernel is meant to lack nothing, so there it fails.
+# what fails, or with V=1 every line, and keeps all output in build/test, or build/test-GUEST. It keeps
+# JOBS cores busy. A suite or a checker that needs what the kernel lacks is reported as skipped. The
+# debug kernel is meant to lack nothing, so there it fails.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -18,7 +18,7 @@ BOOT_SECONDS=180
 HEALTH_SECONDS=300
 
 boots=() unmet=() checkers=()
-declare -A boot_of limit_of command_of suites_of options_of
+declare -A boot_of limit_of command_of suites_of options_of cores_of
 
 # fail WHAT [NOTES]
 fail() {
@@ -170,6 +170,15 @@ run_boot() {
 	echo finished >>"$tally"
 }
 
+# has_room CORES: a guest's two processors spin on each other's locks, so each needs a core of its own.
+has_room() {
+	local job busy=0
+	for job in $(jobs -rp); do
+		busy=$((busy + ${cores_of[$job]}))
+	done
+	((busy == 0 || busy + $1 <= JOBS))
+}
+
 read_manifest "$@"
 [[ ${boots[*]:-host} = host ]] || find_checkers
 mkdir -p "$LOGS"
@@ -181,11 +190,14 @@ for what in "${unmet[@]}"; do
 	if [[ $GUEST = debug && -z ${KSRC:-} ]]; then fail "$what"; else echo "SKIP $what" >>"$tally"; fi
 done
 
-running=0
 for boot in "${boots[@]}"; do
-	((running++ < JOBS)) || wait -n || true
+	if [[ ${options_of[$boot]:-} = *--smp* ]]; then cores=2; else cores=1; fi
+	until has_room "$cores"; do
+		wait -n || true
+	done
 	# A background job ignores Ctrl-C unless it is told otherwise.
 	(trap - INT && run_boot "$boot") &
+	cores_of[$!]=$cores
 done
 wait
 

@@ -97,9 +97,10 @@ check_clippy_crates() {
 
 clippy_crates() {
 	local manifest status=0
+	# Where gammactl's tests are built, with the same macros and build scripts.
 	for manifest; do
 		cargo clippy --quiet --locked --all-targets --manifest-path "$manifest" \
-			--target-dir "$OUT/cargo" -- -D warnings || status=1
+			--target-dir "$BUILD/cargo/gammactl" -- -D warnings || status=1
 	done
 	return "$status"
 }
