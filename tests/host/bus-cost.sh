@@ -8,12 +8,12 @@
 # shellcheck source=tests/guest/root/lib/ktap.sh
 . "$TOP/tests/guest/root/lib/ktap.sh"
 
-root=$BUILD/bus-cost
+root=$BUILD/bench/root
 
 stays_under_its_ceilings() {
 	local sections=(bus)
 	! grep -q ^CONFIG_DRM_PANEL_LVDS= "$BUILD/$GUEST/kernel/.config" || sections+=(unblank)
-	GUEST_PROFILE=dev "$TOP/scripts/guest-cargo.sh" "$TOP/tests/bench" "$root/bin"
+	"$TOP/scripts/guest-cargo.sh" "$TOP/tests/bench" "$root/bin"
 	"$TOP/scripts/vm.sh" --icount --bare --overlay "$TOP/dts/qemu-board.dtso" --files "$root" \
 		--log "$LOGS/bus-cost.kernel.log" gamma-bench "${sections[@]}"
 }
