@@ -133,9 +133,10 @@ impl Rig {
         sysfs::try_write(path, self.setup.client())
     }
 
-    /// Returns what the driver's probe returned.
+    /// Returns what the driver's probe returned. One that defers needs [`crate::deferral`].
     pub fn probe(&mut self) -> Result<(), Errno> {
         let result = self.tell_driver("bind");
+        assert_ne!(result, Err(Errno::EAGAIN), "probe deferred");
         self.device = Device::of(&self.setup.client());
         result
     }

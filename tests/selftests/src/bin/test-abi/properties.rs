@@ -128,8 +128,7 @@ fn rejects(setup: Setup, unreadable: Option<&str>, cause: &str) {
         rig.rail(supply).control("unreadable 1");
     }
     let mut log = Kmsg::watch();
-    let errno = rig.probe().expect_err("probe succeeded");
-    assert_ne!(errno, Errno::EAGAIN, "probe deferred");
+    rig.probe().expect_err("probe succeeded");
     log.expect_one_error(&rig.setup.client(), cause);
     assert!(Device::of(&rig.setup.client()).is_none());
     assert_eq!(rig.enabled_supplies(), [""; 0]);

@@ -6,7 +6,7 @@ use selftests::{
     ktap::skip,
     module,
     overlay::{phandle, Node, Overlay},
-    sysfs, Device, Errno, Kmsg, Part, Setup, Suite,
+    sysfs, Device, Kmsg, Part, Setup, Suite,
 };
 use std::path::Path;
 
@@ -41,10 +41,7 @@ fn refuses_a_panel(setup: Setup) {
     sysfs::write(MODPROBE, "/bin/false");
     let result = rig.probe();
     sysfs::write(MODPROBE, modprobe);
-    assert!(
-        result.is_err_and(|errno| errno != Errno::EAGAIN),
-        "{result:?}"
-    );
+    result.expect_err("probe succeeded");
     log.expect_one(&rig.setup.client(), "panel");
     assert!(Device::of(&rig.setup.client()).is_none());
     assert_eq!(rig.chip.log(), [], "the chip was touched");
