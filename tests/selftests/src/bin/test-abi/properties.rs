@@ -5,7 +5,7 @@
 use selftests::{
     overlay::{Node, Overlay},
     setup::DISCHARGE,
-    sysfs, Chip, Device, Errno, Kmsg, Part, Setup, Suite,
+    sysfs, Chip, Device, Kmsg, Part, Setup, Suite,
 };
 use Part::*;
 
