@@ -10,7 +10,7 @@ use selftests::{
     pm,
     rig::Stack,
     setup::DISCHARGE,
-    sysfs, Errno, Event, Kmsg, Part, Rail, Rig, Setup, Suite,
+    sysfs, wait_until, Device, Errno, Event, Kmsg, Part, Rail, Rig, Setup, Suite,
 };
 
 /// Asserts that each supply switched once, with DVDD the first up or the last down.
@@ -265,7 +265,12 @@ fn rails_from_one_converter(setup: Setup) {
             input = fixed;
         }
     }
-    let mut rig = setup.bind();
+    // The regulators are probed in the background, so the chip may have to wait for them.
+    let mut rig = setup.place();
+    let client = rig.setup.client();
+    deferral::probe(&client);
+    wait_until("the driver binds", || Device::of(&client).is_some());
+    assert_eq!(rig.probe(), Err(Errno::EBUSY));
     assert_eq!(rig.chip.pictures(), [&table[..]], "at probe");
     rig.clear();
     pm::suspend_and_resume().unwrap();
