@@ -2,7 +2,7 @@
 
 //! Probes that the driver puts off.
 
-use crate::{sysfs, Errno};
+use crate::sysfs;
 
 /// Probes an I2C device, and asserts that it then waits for something whose name has `word`.
 ///
@@ -17,8 +17,6 @@ pub fn expect(client: &str, word: &str) {
 
 /// Probes an I2C device, and returns the list of deferred devices with their reasons.
 pub fn probe(client: &str) -> String {
-    // If the driver core itself waits for a supplier, it defers the device but also gives an error.
-    let result = sysfs::try_write("/sys/bus/i2c/drivers_probe", client);
-    assert!(matches!(result, Ok(()) | Err(Errno::EINVAL)), "{result:?}");
+    sysfs::write("/sys/bus/i2c/drivers_probe", client);
     sysfs::read("/sys/kernel/debug/devices_deferred")
 }

@@ -268,7 +268,9 @@ fn rails_from_one_converter(setup: Setup) {
     // The regulators are probed in the background, so the chip may have to wait for them.
     let mut rig = setup.place();
     let client = rig.setup.client();
-    deferral::probe(&client);
+    // If the driver core itself waits for a supplier, it defers the device but also gives an error.
+    let result = sysfs::try_write("/sys/bus/i2c/drivers_probe", &client);
+    assert!(matches!(result, Ok(()) | Err(Errno::EINVAL)), "{result:?}");
     wait_until("the driver binds", || Device::of(&client).is_some());
     assert_eq!(rig.probe(), Err(Errno::EBUSY));
     assert_eq!(rig.chip.pictures(), [&table[..]], "at probe");

@@ -111,7 +111,7 @@ pub fn refusals(setup: Setup) {
         3,
         Command::new("su").args(["nobody", "-s", "/bin/sh", "-c", apply]),
     )
-    .says("that you are root");
+    .says("check that /sys is writable, and that you are root, or in the group gamma");
     assert_eq!(rig.chip.count("latches"), 0);
 }
 
